@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,7 @@ _SPELLINGS = {name.lower(): name for name in STANDARD_LEADS + VECTOR_LEADS} | {
 _PREFIX = re.compile(r"^((ecg|ekg|lead)[\s_:.-]*)+")
 
 
+@lru_cache(maxsize=1024)
 def standard_name(name: str) -> str:
     """The usual spelling of a lead ("ECG avr" is "aVR"), or `name` if it is no standard lead."""
     return _SPELLINGS.get(_PREFIX.sub("", name.strip().lower()), name)
@@ -79,17 +81,18 @@ class LeadMap:
         """A derived lead is NaN wherever I or II is."""
         if self._same:
             return np.asarray(stored, np.float64)
-        wanted = np.zeros((*stored.shape[:-1], len(self._terms)))
-        for lead, terms in enumerate(self._terms):
-            for column, weight in terms:
+        wanted = np.empty((*stored.shape[:-1], len(self._terms)), order="F")
+        for lead, ((column, weight), *others) in enumerate(self._terms):
+            np.multiply(stored[..., column], weight, out=wanted[..., lead])
+            for column, weight in others:
                 wanted[..., lead] += weight * stored[..., column]
         return wanted
 
     def flags(self, stored: NDArray[np.uint8]) -> NDArray[np.uint8]:
         """A derived lead has the flags of both I and II."""
         if self._same:
-            return stored.copy()
-        wanted = np.zeros((*stored.shape[:-1], len(self._terms)), np.uint8)
+            return stored
+        wanted = np.zeros((*stored.shape[:-1], len(self._terms)), np.uint8, "F")
         for lead, terms in enumerate(self._terms):
             for column, _ in terms:
                 wanted[..., lead] |= stored[..., column]

@@ -14,7 +14,7 @@ from holter.filters import Filter, FilterChain, as_chain
 from holter.filters.mains import detect_mains
 from holter.formats.memory import MemorySource
 from holter.formats.opening import open_source
-from holter.formats.source import Block, Event, Flag, Gap, Source
+from holter.formats.source import Event, Gap, Source, to_millivolts
 from holter.leads import LeadMap, twelve_leads, with_derived_leads, without_dependent_leads
 
 _SAMPLES_AT_ONCE = 1 << 18
@@ -132,7 +132,8 @@ class Recording:
         self, first: int = 0, stop: int | None = None, leads: Sequence[str] | None = None
     ) -> NDArray[np.uint8]:
         """The `Flag` bits of what `read` returns. A derived lead has those of I and II."""
-        return self._lead_map(leads).flags(self.source.read(*self._window(first, stop)).flags)
+        columns, lead_map = self._plan(leads)
+        return lead_map.flags(self.source.read(*self._window(first, stop)).flags[:, columns])
 
     def read_with_flags(
         self,
@@ -143,50 +144,39 @@ class Recording:
     ) -> tuple[NDArray[np.float64], NDArray[np.uint8]]:
         """`read` and `read_flags` from one pass over the file."""
         first, stop = self._window(first, stop)
-        fitted, lead_map = self.filter_for(filter), self._lead_map(leads)
+        fitted, (columns, lead_map) = self.filter_for(filter), self._plan(leads)
+
+        def read_piece(low: int, high: int) -> tuple[NDArray[np.float64], NDArray[np.uint8]]:
+            block = self.source.read(low - fitted.margin, high + fitted.margin)
+            millivolts = to_millivolts(block, self.description.channels, columns)
+            flags = block.flags[:, columns]
+            inner = slice(fitted.margin, fitted.margin + high - low)
+            if fitted.margin:
+                millivolts = fitted.apply(millivolts, flags, inner.start, inner.stop)
+            # Deriving comes last, so that Einthoven's law also holds beside a loose electrode.
+            return lead_map.millivolts(millivolts), lead_map.flags(flags[inner])
+
         step = max(_SAMPLES_AT_ONCE, 4 * fitted.margin)
         if stop - first <= step:
-            return self._read_piece(first, stop, fitted, lead_map)
+            return read_piece(first, stop)
         shape = (stop - first, len(self.leads if leads is None else leads))
-        millivolts, flags = np.empty(shape), np.empty(shape, np.uint8)
+        millivolts, flags = np.empty(shape, order="F"), np.empty(shape, np.uint8, "F")
         for low in range(first, stop, step):
             rows = slice(low - first, low - first + step)
-            piece = self._read_piece(low, min(low + step, stop), fitted, lead_map)
-            millivolts[rows], flags[rows] = piece
+            millivolts[rows], flags[rows] = read_piece(low, min(low + step, stop))
         return millivolts, flags
-
-    def to_millivolts(self, block: Block) -> NDArray[np.float64]:
-        """Scale a block of `source.read`, whose columns are the `stored_leads`."""
-        millivolts = np.empty(block.codes.shape)
-        # Lead by lead is several times faster than broadcasting over so short an axis.
-        for lead, channel in enumerate(self.description.channels):
-            codes = block.codes[:, lead] - float(channel.zero_code)
-            np.multiply(codes, channel.mv_per_code, out=millivolts[:, lead])
-        millivolts[(block.flags & Flag.MISSING) != 0] = np.nan
-        return millivolts
 
     def _window(self, first: int, stop: int | None) -> tuple[int, int]:
         end = self.n_samples if stop is None else min(int(stop), self.n_samples)
         return int(first), max(end, int(first))
 
-    def _lead_map(self, leads: Sequence[str] | None) -> LeadMap:
+    def _plan(self, leads: Sequence[str] | None) -> tuple[list[int], LeadMap]:
+        """The stored columns that `leads` need, and how to make them from those alone."""
         if isinstance(leads, str):  # "II" would be taken letter by letter, as lead I twice
             raise TypeError(f"leads must be a list of names, such as [{leads!r}]")
-        return LeadMap(self.stored_leads, self.leads if leads is None else leads)
-
-    def _read_piece(
-        self, first: int, stop: int, fitted: Filter, lead_map: LeadMap
-    ) -> tuple[NDArray[np.float64], NDArray[np.uint8]]:
-        block = self.source.read(first - fitted.margin, stop + fitted.margin)
-        inner = slice(fitted.margin, fitted.margin + stop - first)
-        raw = self.to_millivolts(block)
-        millivolts = raw[inner]
-        if fitted.margin:
-            for column in lead_map.columns:
-                trace, flags = raw[:, column], block.flags[:, column]
-                millivolts[:, column] = fitted.apply(trace, flags, inner.start, inner.stop)
-        # Deriving comes last, so that Einthoven's law also holds beside a loose electrode.
-        return lead_map.millivolts(millivolts), lead_map.flags(block.flags[inner])
+        stored, wanted = self.stored_leads, self.leads if leads is None else leads
+        columns = LeadMap(stored, wanted).columns
+        return columns, LeadMap([stored[column] for column in columns], wanted)
 
 
 def open(path: str | os.PathLike[str], **options: Any) -> Recording:

@@ -97,7 +97,8 @@ class Excerpt(Source):
         for lead, channel in enumerate(self.description.channels):
             scaled = np.rint(millivolts[:, lead] / channel.mv_per_code + channel.zero_code)
             codes[:, lead] = np.clip(np.nan_to_num(scaled), -_TOP, _TOP)
-        return Block(codes, flags | np.isnan(millivolts) * np.uint8(Flag.MISSING))
+        flags |= np.isnan(millivolts) * np.uint8(Flag.MISSING)
+        return Block(codes, np.ascontiguousarray(flags))
 
     def _make_survey(self, progress: Progress) -> Survey:
         whole = self._recording.source.survey(progress)

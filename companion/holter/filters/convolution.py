@@ -1,6 +1,9 @@
-"""Convolution by FFT, in blocks, of a segment that is mirrored at its ends."""
+"""Convolution by FFT, in blocks, of segments that are mirrored at their ends."""
 
 import math
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +13,15 @@ from holter.filters.prototypes import Floats
 
 _SHORTEST_BLOCK = 1 << 15
 _LONGEST_SCRAP = 256
+_BLOCKS_AT_ONCE = 4  # numpy transforms several rows in little more time than one
+
+
+class Job(NamedTuple):
+    """`out` is to be filled with the result from sample `first` of `segment` on."""
+
+    segment: Floats
+    first: int
+    out: Floats
 
 
 class Convolver:
@@ -18,23 +30,36 @@ class Convolver:
     def __init__(self, kernel: Floats) -> None:
         self._kernel = kernel
         self.reach = len(kernel) // 2
-        self._block = _fast_size(max(12 * self.reach, _SHORTEST_BLOCK)) - 2 * self.reach
+        self._block = _fast_size(max(8 * self.reach, _SHORTEST_BLOCK)) - 2 * self.reach
         self._spectra: dict[int, NDArray[np.complex128]] = {}
         self._folded_spectra: dict[int, NDArray[np.complex128]] = {}
 
-    def convolve(self, segment: Floats, first: int, out: Floats) -> None:
-        """Fill `out` with the result from sample `first` of `segment` on."""
-        if len(out) and len(segment) <= _LONGEST_SCRAP:
-            out[:] = self._convolve_scrap(segment)[first : first + len(out)]
-            return
-        for done in range(0, len(out), self._block):
-            count = min(self._block, len(out) - done)
-            piece = _mirrored(segment, first + done - self.reach, first + done + count + self.reach)
-            size = _fast_size(len(piece))
-            if size not in self._spectra:
-                self._spectra[size] = spectrum(self._kernel, size)
-            result = np.fft.irfft(np.fft.rfft(piece, size) * self._spectra[size], size)
-            out[done : done + count] = result[self.reach : self.reach + count]
+    def convolve(self, jobs: Iterable[Job]) -> None:
+        blocks_by_size = defaultdict(list)
+        for segment, first, out in jobs:
+            if len(out) and len(segment) <= _LONGEST_SCRAP:
+                out[:] = self._convolve_scrap(segment)[first : first + len(out)]
+                continue
+            for done in range(0, len(out), self._block):
+                block = Job(segment, first + done, out[done : done + self._block])
+                blocks_by_size[_fast_size(len(block.out) + 2 * self.reach)].append(block)
+        for size, blocks in blocks_by_size.items():
+            self._convolve_blocks(blocks, size)
+
+    def _convolve_blocks(self, blocks: list[Job], size: int) -> None:
+        if size not in self._spectra:
+            self._spectra[size] = spectrum(self._kernel, size)
+        for at in range(0, len(blocks), _BLOCKS_AT_ONCE):
+            some = blocks[at : at + _BLOCKS_AT_ONCE]
+            rows = np.empty((len(some), size))
+            for row, (segment, first, out) in zip(rows, some, strict=True):
+                piece = _mirrored(segment, first - self.reach, first + len(out) + self.reach)
+                row[: len(piece)], row[len(piece) :] = piece, 0
+            spectra = np.fft.rfft(rows)
+            spectra *= self._spectra[size]
+            np.fft.irfft(spectra, size, out=rows)
+            for row, (_, _, out) in zip(rows, some, strict=True):
+                out[:] = row[self.reach : self.reach + len(out)]
 
     def _convolve_scrap(self, segment: Floats) -> Floats:
         """A bad contact leaves hundreds of these. Mirrored, each repeats: one period will do."""

@@ -1,6 +1,7 @@
 """A chain made ready for one recording: it filters, and says what it does."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from holter.filters.chain import FilterChain, as_chain
-from holter.filters.convolution import Convolver
+from holter.filters.convolution import Convolver, Job
 from holter.filters.design import design_kernel, mains_frequencies, spectrum
 from holter.filters.prototypes import Floats
 from holter.filters.segments import context_samples, cut_into_segments
@@ -59,21 +60,29 @@ class Filter:
         `margin` rows on both sides, the result is the same as from any longer piece.
         """
         values = np.asarray(millivolts, np.float64)
-        result = values[first:stop].copy()
-        if self._convolver is None or not result.size:
-            return result
-        traces, results = (array.reshape(len(array), -1).T for array in (values, result))
-        marks = (
-            np.zeros(traces.shape, np.uint8) if flags is None else flags.reshape(len(values), -1).T
-        )
-        for trace, lead_flags, out in zip(traces, marks, results, strict=True):
-            missing, bridged = ~np.isfinite(out), trace.copy()
-            for low, high in cut_into_segments(bridged, lead_flags, self.sample_rate).tolist():
-                begin = max(low, first)
-                part = out[begin - first : max(high - first, 0)]
-                self._convolver.convolve(bridged[low:high], begin - low, part)
-            out[missing] = np.nan
+        first, stop, _ = slice(first, stop).indices(len(values))
+        window = values[first:stop]
+        if self._convolver is None or not window.size:
+            return window.copy("F")
+        marks = np.zeros(values.shape, np.uint8, "F") if flags is None else np.asarray(flags)
+        result = np.empty(window.shape, order="F")
+        by_lead = (array.reshape(len(array), -1).T for array in (values, marks, result))
+        jobs: list[Job] = []
+        for trace, lead_flags, out in zip(*by_lead, strict=True):
+            jobs += self._jobs(trace, lead_flags, out, first)
+        self._convolver.convolve(jobs)
+        if not (present := np.isfinite(window)).all():
+            result[~present] = np.nan
         return result
+
+    def _jobs(
+        self, trace: Floats, flags: NDArray[np.uint8], out: Floats, first: int
+    ) -> Iterator[Job]:
+        """What fills `out` with one lead from sample `first` on."""
+        bridged, segments = cut_into_segments(trace, flags, self.sample_rate)
+        for low, high in segments.tolist():
+            begin = max(low, first)
+            yield Job(bridged[low:high], begin - low, out[begin - first : max(high - first, 0)])
 
     def gain(self, frequencies_hz: ArrayLike) -> NDArray[np.float64]:
         """Linear gain, both passes together. An undone coupling and its undoing cancel out."""

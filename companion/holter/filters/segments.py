@@ -22,16 +22,18 @@ def context_samples(sample_rate: float) -> int:
 
 def cut_into_segments(
     trace: NDArray[np.float64], flags: NDArray[np.uint8], sample_rate: float
-) -> Spans:
-    """The stretches of one lead to filter each by itself. Tiny gaps in `trace` are filled in."""
-    missing = ~np.isfinite(trace)
+) -> tuple[NDArray[np.float64], Spans]:
+    """One lead with its tiny gaps filled in, and the stretches of it to filter each by itself."""
+    present = np.isfinite(trace)
     railed = (flags & (Flag.LEAD_OFF | Flag.CLIPPED)) != 0
-    if not missing.any() and not railed.any():
-        return as_spans([0, len(trace)])
+    whole = as_spans([0, len(trace)])
+    if present.all() and not railed.any():
+        return trace, whole
     upsets = _upsets(trace, flags, railed, sample_rate)
-    gaps = _bridge_tiny_gaps(trace, true_spans(missing), sample_rate)
-    present = subtract_spans(as_spans([0, len(trace)]), gaps)
-    return np.concatenate([subtract_spans(present, upsets), subtract_spans(upsets, gaps)])
+    bridged = trace.copy()
+    gaps = _bridge_tiny_gaps(bridged, true_spans(~present), sample_rate)
+    calm = subtract_spans(subtract_spans(whole, gaps), upsets)
+    return bridged, np.concatenate([calm, subtract_spans(upsets, gaps)])
 
 
 def _bridge_tiny_gaps(trace: NDArray[np.float64], gaps: Spans, sample_rate: float) -> Spans:

@@ -1,7 +1,7 @@
 """What every reader provides: integer codes with flags, read lazily, and what they mean."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from pathlib import Path
@@ -39,6 +39,25 @@ class Channel:
     zero_code: float = 0.0
     min_code: int = -32768
     max_code: int = 32767
+
+
+def to_millivolts(
+    block: Block, channels: Sequence[Channel], columns: Sequence[int] | None = None
+) -> NDArray[np.float64]:
+    """The `columns` of `block`, or all, scaled by their `channels`, with NaN where missing.
+
+    Each lead is contiguous: along so short an axis as the leads', numpy is several times slower.
+    """
+    columns = range(len(channels)) if columns is None else columns
+    millivolts = np.empty((len(block.codes), len(columns)), order="F")
+    is_flagged = block.flags.any()
+    for column, lead in zip(columns, millivolts.T, strict=True):
+        lead[:] = block.codes[:, column]
+        lead -= channels[column].zero_code
+        lead *= channels[column].mv_per_code
+        if is_flagged:
+            lead[(block.flags[:, column] & Flag.MISSING) != 0] = np.nan
+    return millivolts
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from holter.formats.source import Flag
+from holter.formats.source import Flag, to_millivolts
 from holter.recording import Recording
 
 Response = Callable[[NDArray[np.float64]], NDArray[np.complex128]]
@@ -98,7 +98,8 @@ class Signal:
         wanted, order = np.unique(samples, return_inverse=True)
         runs = np.split(wanted, np.flatnonzero(np.diff(wanted) > 1) + 1)
         blocks = [self._patient.source.read(int(run[0]), int(run[-1]) + 1) for run in runs]
-        millivolts = np.concatenate([self._patient.to_millivolts(block) for block in blocks])
+        channels = self._patient.description.channels
+        millivolts = np.concatenate([to_millivolts(block, channels) for block in blocks])
         flags = np.concatenate([block.flags for block in blocks])
         millivolts[flags & (Flag.MISSING | Flag.LEAD_OFF) != 0] = 0.0
         return millivolts[order] @ self._montage, flags[order]
