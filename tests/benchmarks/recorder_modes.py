@@ -7,7 +7,8 @@ from collections import Counter
 import holter
 from holter.formats.source import Flag
 from holter.installer.sources import drive_files
-from holter.simulator import Board, audit_recording
+from holter.simulator.audit import audit_recording
+from holter.simulator.board import Board
 from tests.device.stories import (
     MODES,
     await_screen,

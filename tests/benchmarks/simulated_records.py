@@ -14,7 +14,7 @@ import numpy as np
 import holter
 from holter.simulator import simulate_study
 from tests.public_data import DATA
-from tests.simulator.programs import fsck_complaints
+from tests.simulator.programs import image_complaints
 from tests.simulator.studies import (
     DERIVED_LEADS,
     derived_lead_errors_uv,
@@ -34,14 +34,12 @@ def print_row(label, paths, settings, longest_seconds, inspect=None):
         folder = Path(tempfile.mkdtemp())
         patient = holter.open(path)
         seconds = min(int(patient.duration_seconds), longest_seconds)
-        study = simulate_study(folder, patient, seconds, settings, **STALLS)
-        board = study.board
+        study = simulate_study(folder, patient, seconds, settings, image=folder / "image", **STALLS)
         simulated += seconds
         totals += study.audit[:4]
-        stalls += sum(write.end_us - write.start_us > 499e3 for write in board.card.writes)
+        stalls += study.stalls
         shares.append(share_of_plain_24_bits(study.record))
-        complaints += fsck_complaints(board.card, folder)
-        complaints += [*board.violations, *board.heap.loop_allocations]
+        complaints += [*image_complaints(folder / "image"), *study.complaints]
         finding = inspect and inspect(holter.open(study.record), patient)
         shutil.rmtree(folder)
     name, channels, rate = (settings[f"HOLTER_{key}"] for key in ("FRONT_END", "CHANNELS", "RATE"))

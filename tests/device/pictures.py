@@ -1,6 +1,6 @@
 """Makes the OLED pictures of docs/hookup.md: `python -m tests.device.pictures`."""
 
-from holter.simulator import Board
+from holter.simulator.board import Board
 from holter.simulator.technician import start_study
 from tests.device.stories import await_screen, change_battery, mode, patient, switch_on
 from tests.public_data import REPOSITORY

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 import holter
-from holter.simulator import Board
+from holter.simulator.board import Board
 from tests.device.stories import LIGHT, await_recording, await_screen, begin, mode, screen
 
 TEARS = ("old", "new", "half", "noise")

@@ -4,7 +4,8 @@ import tempfile
 from pathlib import Path
 
 import holter
-from holter.simulator import Board, audit_recording
+from holter.simulator.audit import audit_recording
+from holter.simulator.board import Board
 from holter.simulator.patient import Episode, SyntheticPatient
 from holter.simulator.technician import screen_text, start_study
 

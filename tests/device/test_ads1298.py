@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from holter.formats.source import Flag
-from holter.simulator import Board, audit_recording
+from holter.simulator.audit import audit_recording
+from holter.simulator.board import Board
 from tests.device.stories import (
     await_recording,
     await_screen,

@@ -4,7 +4,9 @@ import math
 
 import pytest
 
-from holter.simulator import Board, Card, audit_recording
+from holter.simulator.audit import audit_recording
+from holter.simulator.board import Board
+from holter.simulator.hardware.card import Card
 from holter.simulator.technician import start_study, stop_study
 from tests.device.stories import LIGHT, await_screen, begin, events, mode, read_card, switch_on
 

@@ -5,7 +5,8 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from holter.simulator import Board, Card
+from holter.simulator.board import Board
+from holter.simulator.hardware.card import Card
 from holter.simulator.patient import Episode
 from holter.simulator.technician import screen_text, start_study
 from tests.device.stories import (

@@ -6,7 +6,7 @@ import pytest
 
 from holter.cli import main
 from holter.installer.sources import drive_files
-from holter.simulator import Board
+from holter.simulator.board import Board
 from tests.device.stories import await_screen, begin, read_card
 
 BANNER = (

@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from holter.simulator import Board
+from holter.simulator.board import Board
 from tests.device.power_cuts import EARLIER, STUDY, Cut, choose_cuts, record, survive
 from tests.device.stories import await_recording, await_screen
 

@@ -5,7 +5,9 @@ from datetime import timedelta
 import pytest
 
 import holter
-from holter.simulator import Board, Card, audit_recording
+from holter.simulator.audit import audit_recording
+from holter.simulator.board import Board
+from holter.simulator.hardware.card import Card
 from tests.device.stories import (
     LIGHT,
     await_recording,

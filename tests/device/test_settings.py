@@ -5,7 +5,8 @@ import re
 import pytest
 
 from holter.installer.sources import drive_files
-from holter.simulator import Board, Wiring
+from holter.simulator.board import Board
+from holter.simulator.hardware.circuit import Wiring
 from holter_device.fault import Fault
 from holter_device.settings import Settings
 from holter_device.settings_file import parse_settings

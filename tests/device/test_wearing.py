@@ -7,7 +7,9 @@ import pytest
 
 import holter
 from holter.formats.source import Flag
-from holter.simulator import Board, Card, audit_recording
+from holter.simulator.audit import audit_recording
+from holter.simulator.board import Board
+from holter.simulator.hardware.card import Card
 from holter.simulator.patient import Episode
 from holter.simulator.technician import stop_study
 from holter.spans import true_spans

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from holter.formats.source import Flag
-from holter.simulator import Board, audit_recording
+from holter.simulator.audit import audit_recording
+from holter.simulator.board import Board
 from holter.simulator.technician import start_study, stop_study
 from tests.device.stories import (
     await_recording,

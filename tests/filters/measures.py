@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 import holter
-from holter.simulator import Board
+from holter.simulator.board import Board
 from holter.simulator.technician import start_study
 
 RATES = (125, 128, 250, 360, 500, 512.5, 1000, 2000)

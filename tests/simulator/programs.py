@@ -8,7 +8,7 @@ from ast import literal_eval
 
 import pytest
 
-from holter.simulator import Board
+from holter.simulator.board import Board
 from tests.simulator.micropython import PACKAGES, MicroPython
 
 START_UP_SECONDS = 0.21
@@ -70,9 +70,12 @@ def system_tool(name):
 
 
 def fsck_complaints(card, folder):
-    """What fsck.fat says of the card's image beyond its banner and its summary."""
-    image = folder / "card.img"
-    card.save_image(image)
+    card.save_image(folder / "card.img")
+    return image_complaints(folder / "card.img")
+
+
+def image_complaints(image):
+    """What fsck.fat says beyond its banner and its summary. The image is deleted."""
     done = subprocess.run([system_tool("fsck.fat"), "-n", image], capture_output=True, text=True)
     image.unlink()
     complaints = done.stdout.splitlines()[1:-1]

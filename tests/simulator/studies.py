@@ -3,7 +3,8 @@
 import numpy as np
 
 import holter
-from holter.simulator import Board, audit_recording
+from holter.simulator.audit import audit_recording
+from holter.simulator.board import Board
 from holter.simulator.hardware.signal import Signal
 from holter.simulator.technician import hook_up, screen_text, start_study
 

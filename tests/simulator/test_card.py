@@ -3,9 +3,11 @@ import subprocess
 
 import pytest
 
-from holter.simulator import Card, FirmwareCrash, SimulationError
+from holter.simulator import SimulationError
+from holter.simulator.errors import FirmwareCrash
 from holter.simulator.fat.file import File
 from holter.simulator.fat.volume import Volume
+from holter.simulator.hardware.card import Card
 from holter.simulator.hardware.slot import Slot
 from tests.simulator.programs import (
     MOUNT_CARD,

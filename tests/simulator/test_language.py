@@ -3,8 +3,9 @@ from ast import literal_eval
 
 import pytest
 
-from holter.simulator import Board, FirmwareCrash
+from holter.simulator.board import Board
 from holter.simulator.circuitpython.dialect import missing_imports
+from holter.simulator.errors import FirmwareCrash
 from tests.simulator.programs import board_with, finish, planted, printed_by
 
 ORDINARY = """

@@ -3,7 +3,9 @@
 import pytest
 
 import holter
-from holter.simulator import Board, FirmwareCrash, audit_recording
+from holter.simulator.audit import audit_recording
+from holter.simulator.board import Board
+from holter.simulator.errors import FirmwareCrash
 from holter.simulator.technician import hook_up, screen_text, start_study
 from tests.simulator.programs import (
     ONE_LARGE_INTEGER,

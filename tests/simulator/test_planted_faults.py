@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import holter
-from holter.simulator import Card
+from holter.simulator.hardware.card import Card
 from tests.simulator.programs import (
     ONE_LARGE_INTEGER,
     ONE_TUPLE,

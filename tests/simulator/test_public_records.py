@@ -5,7 +5,7 @@ import pytest
 
 import holter
 from holter.simulator import simulate_study
-from tests.simulator.programs import fsck_complaints
+from tests.simulator.programs import image_complaints
 from tests.simulator.studies import derived_lead_errors_uv, mode, share_of_plain_24_bits
 
 STALLS = {"stall_ms": 500, "stall_every_seconds": 3}
@@ -15,10 +15,11 @@ STALLS = {"stall_ms": 500, "stall_every_seconds": 3}
 @pytest.mark.parametrize(("channels", "rate"), [(1, 250), (3, 500), (3, 1000)])
 def test_mit_bih_reaches_the_card_exactly_through_stalls(data, tmp_path, name, channels, rate):
     patient = holter.open(data / "mitdb" / f"{name}.hea")
-    study = simulate_study(tmp_path, patient, 12, mode(channels, rate), **STALLS)
+    image = tmp_path / "card.img"
+    study = simulate_study(tmp_path, patient, 12, mode(channels, rate), image=image, **STALLS)
     assert study.audit[:4] == (12 * rate, 0, 0, 0)
-    assert sum(write.end_us - write.start_us > 499e3 for write in study.board.card.writes) >= 3
-    assert fsck_complaints(study.board.card, tmp_path) == []
+    assert study.stalls >= 3
+    assert image_complaints(image) == []
     recorded = holter.open(study.record).read()[:, 0]
     given = np.interp(
         np.arange(12 * rate) / rate - 0.002, np.arange(4400) / 360, patient.read(0, 4400)[:, 0]
@@ -31,7 +32,7 @@ def test_ptb_passes_through_the_ads1298_and_its_derived_leads_match(data, tmp_pa
     settings = mode(8, 500, "ads1298")
     study = simulate_study(tmp_path, patient, 15, settings, electrode_offset_mv=300, **STALLS)
     assert study.audit[:4] == (7500, 0, 0, 0)
-    assert study.board.violations == []
+    assert study.complaints == ()
     assert derived_lead_errors_uv(holter.open(study.record), patient)["resampled"].max() < 5
 
 

@@ -50,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--front-end", metavar="NAME", choices=FRONT_END_NAMES, help=", ".join(FRONT_END_NAMES))
     add("--set", metavar="KEY=VALUE", action="append", default=[], help="a line of settings.toml")
     add("--oled", metavar="PNG", type=Path, help="save the screen as it was at hookup")
-    add("--image", metavar="FILE", type=Path, help="save the card's FAT32 volume (8 GB, sparse)")
+    add("--image", metavar="FILE", type=Path, help="save the card's FAT32 volume (8 GB)")
     add("--json", action="store_true", help="print the result as one JSON object")
 
     add = parser.add_argument_group("faults and tolerances").add_argument
@@ -84,16 +84,15 @@ def run(arguments: argparse.Namespace) -> int:
             settings,
             stall_ms=stall_ms or 0.0,
             stall_every_seconds=arguments.stall_every or 5.0,
-            power_cut_at=arguments.power_cut_at,
+            power_cut_at_seconds=arguments.power_cut_at,
             clock_ppm=arguments.clock_ppm,
             electrode_offset_mv=arguments.electrode_offset_mv,
             cost_scale=arguments.cost_scale,
             seed=int(arguments.seed),
             oled=arguments.oled,
+            image=arguments.image,
             progress=progress,
         )
-    if arguments.image:
-        study.board.card.save_image(arguments.image)
     _report(study, arguments.json)
     return 0
 
@@ -147,21 +146,18 @@ def _synthetic_patient(seconds: int, settings: dict[str, str | int], seed: int) 
 
 
 def _report(study: SimulatedStudy, as_json: bool) -> None:
-    audit, board = study.audit, study.board
+    audit = study.audit
     if study.resumed:
         tell("The card held an unfinished study, which the recorder resumed in its own mode.")
-    for problem in (
-        *board.violations,
-        *(f"Allocated at {at}." for at in board.heap.loop_allocations),
-    ):
-        tell(problem)
+    for complaint in study.complaints:
+        tell(complaint)
     if as_json:
         figures = {name: round(value, 6) for name, value in audit._asdict().items()}
-        print_json({"record": str(study.record), **figures, "heap_bytes": board.heap.peak_bytes})
+        print_json({"record": str(study.record), **figures, "heap_bytes": study.heap_bytes})
         return
     print(
         f"{study.record}: {audit.samples_taken} samples taken per lead, "
         f"{audit.samples_lost} lost, {audit.samples_late} late.\n"
         f"Simulated: worst slot {audit.worst_slot_us:.0f} µs, load {audit.load:.0%}, "
-        f"heap about {board.heap.peak_bytes // 1024} KiB."
+        f"heap about {study.heap_bytes // 1024} KiB."
     )

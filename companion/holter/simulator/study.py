@@ -28,36 +28,56 @@ _LONGEST_LEAD_NAME = 16
 
 
 class SimulatedStudy(NamedTuple):
-    """`board` is switched off, and keeps its card, heap figures and logs."""
+    """What `simulate_study` left on the card, and how the recorder fared.
+
+    Attributes
+    ----------
+    record
+        The study's first file.
+    resumed
+        Whether it was an unfinished study that went on.
+    stalls
+        How often the card stalled.
+    heap_bytes
+        An estimate of the most that was live on the board's heap.
+    complaints
+        Each breach of a chip's data sheet, and each allocation in the recording loop.
+    """
 
     record: Path
     audit: Audit
-    board: Board
     resumed: bool
+    stalls: int
+    heap_bytes: int
+    complaints: tuple[str, ...]
 
 
 def simulate_study(
-    folder: Path,
+    folder: str | Path,
     patient: Recording,
     seconds: int,
     settings: Settings | None = None,
     *,
     stall_ms: float = 0.0,
     stall_every_seconds: float = 5.0,
-    power_cut_at: float | None = None,
+    power_cut_at_seconds: float | None = None,
     clock_ppm: float = 0.0,
     electrode_offset_mv: float = 50.0,
     cost_scale: float = 1.0,
     seed: int = 0,
-    oled: Path | None = None,
+    oled: str | Path | None = None,
+    image: str | Path | None = None,
     progress: Progress = ignore_progress,
 ) -> SimulatedStudy:
     """Record `patient` from its time 0, on a card whose files are in `folder` before and after.
 
     A study there that a power cut left open goes on after a battery change, as on a recorder.
-    `settings` are HOLTER_ keys of settings.toml. `oled` gets a picture of the hookup screen.
+    `settings` are HOLTER_ keys of settings.toml. `oled` gets a PNG of the hookup screen, and
+    `image` the card's FAT32 volume. The other options are those of `holter simulate`.
     """
-    is_cut = power_cut_at is not None and power_cut_at < seconds
+    folder = Path(folder)
+    cut_seconds = math.inf if power_cut_at_seconds is None else power_cut_at_seconds
+    is_cut = cut_seconds < seconds
     # A study that is cut is planned to be long, so that the next run can resume it.
     length = {"HOLTER_SECONDS": MAX_SECONDS if is_cut else seconds}
     settings = _completed({**(settings or {}), **length}, patient)
@@ -69,21 +89,23 @@ def simulate_study(
         board.power_on()
         technician.hook_up(board)
         if oled:
-            board.oled.save_png(oled)
+            board.oled.save_png(Path(oled))
         resumed = board.recording
         if not resumed:
             technician.start_study(board)
         if stall_ms:
             board.slot.stall(stall_ms, stall_every_seconds)
         board.run_until(lambda: board.recording_started, _STEP_SECONDS, 0.01)
-        if power_cut_at is not None and is_cut:
-            _record(board, power_cut_at, progress)
+        if is_cut:
+            _record(board, cut_seconds, progress)
         else:
             _record(board, seconds - resumed * technician.STOP_SECONDS, progress)
             if resumed and board.recording:
                 technician.stop_study(board)
             _wait_for_the_end(board)
     record = _export(board.card, folder)
+    if image:
+        board.card.save_image(Path(image))
     planned = checked(with_changes("", settings))
     is_exact = not (is_cut or resumed or clock_ppm)
     audit = audit_recording(
@@ -92,7 +114,10 @@ def simulate_study(
         first_sample=last.n_samples if last and resumed else 0,
         planned_samples=planned.seconds * planned.rate_hz * is_exact,
     )
-    return SimulatedStudy(record, audit, board, resumed)
+    complaints = (*board.violations, *(f"Allocated at {at}." for at in board.heap.loop_allocations))
+    return SimulatedStudy(
+        record, audit, resumed, board.slot.stalls, board.heap.peak_bytes, complaints
+    )
 
 
 def _export(card: Card, folder: Path) -> Path:

@@ -4,10 +4,10 @@ import json
 import math
 import struct
 
-from holter.simulator import FirmwareCrash
 from holter.simulator.circuitpython.files import Files
 from holter.simulator.circuitpython.hardware_modules import hardware_modules
 from holter.simulator.circuitpython.pins import PINS
+from holter.simulator.errors import FirmwareCrash
 
 _REQUEST = struct.Struct("5i")  # handle, lengths of the name and of the data, two numbers
 _REPLY = struct.Struct("2i")  # errno, value

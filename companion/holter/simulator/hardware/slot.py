@@ -32,6 +32,7 @@ class Slot:
         self.last_card = card
         self.write_protected = False
         self.busy_until = 0.0
+        self.stalls = 0
         self._clock = clock
         self._report = report
         self._stall_us = 0.0
@@ -77,7 +78,8 @@ class Slot:
             self._status |= _GENERAL_ERROR
             return False
         self.busy_until = now + PROGRAM_US
-        if now >= self._stall_at:
+        if now >= self._stall_at and self._stall_us:
+            self.stalls += 1
             self.busy_until = now + max(self._stall_us, PROGRAM_US)
             self._stall_at = max(self._stall_at + self._stall_every_us, now)
         if self.write_protected:  # such a card takes the block, and only its status tells

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from holter.formats.source import (
     Block,
@@ -37,6 +37,7 @@ _FROM_I_AND_II = LIMB_WEIGHTS | {
     "LA": (2 / 3, -1 / 3),
     "LL": (-1 / 3, 2 / 3),
 }
+_MV_PER_CODE = 0.001
 _CODE_LIMIT = 2**23 - 1
 _LEAD_OFF_MV = 5.0
 _SAMPLES_AT_ONCE = 1 << 16  # stays in the processor's cache
@@ -76,7 +77,6 @@ class SyntheticPatient(Source):
         noise_mv: float = 0.008,
         wander_mv: float = 0.04,
         offset_mv: float = 0.0,
-        mv_per_code: float = 0.001,
         accelerometer_hz: float = 0.0,
         start: datetime | None = _USUAL_START,
         patient: Patient = _NOBODY,
@@ -105,14 +105,14 @@ class SyntheticPatient(Source):
         self._pace_samples = np.rint(pulses * sample_rate).astype(np.int64)
 
         recipe = (n_samples, sample_rate, self._leads, seed, episodes, noise_mv, wander_mv)
-        fingerprint = repr((recipe, offset_mv, mv_per_code, start)).encode() + samples.tobytes()
+        fingerprint = repr((recipe, offset_mv, _MV_PER_CODE, start)).encode() + samples.tobytes()
         self.description = Description(
             path=Path("synthetic"),
             format="synthetic",
             sample_rate=float(sample_rate),
             n_samples=n_samples,
             channels=tuple(
-                Channel(name, mv_per_code, 0, -_CODE_LIMIT, _CODE_LIMIT) for name in self._leads
+                Channel(name, _MV_PER_CODE, 0, -_CODE_LIMIT, _CODE_LIMIT) for name in self._leads
             ),
             identity=hashlib.sha256(fingerprint).hexdigest()[:32],
             start=start,
@@ -142,10 +142,6 @@ class SyntheticPatient(Source):
             flags[part] = Flag.MISSING
         return flags
 
-    def acceleration_g(self, seconds: ArrayLike) -> NDArray[np.float32]:
-        """(n, 3) as an accelerometer on the chest would read at `seconds`."""
-        return self._day.acceleration_g(np.atleast_1d(np.asarray(seconds, np.float64)))
-
     def _traces(self, first: int, stop: int) -> list[Traces]:
         measured = np.zeros((len(self._measured), stop - first), np.float32)
         self._heart.add_to(measured, first)
@@ -162,7 +158,7 @@ class SyntheticPatient(Source):
     def _read(self, first: int, stop: int) -> Block:
         values, flags = self.millivolts(first, stop), self.flags(first, stop)
         values[(flags & Flag.LEAD_OFF) != 0] = self._offset_mv + _LEAD_OFF_MV
-        values *= 1 / self.description.channels[0].mv_per_code
+        values *= 1 / _MV_PER_CODE
         return Block(np.rint(values, out=values).astype(np.int32), flags)
 
     def _make_survey(self, progress: Progress) -> Survey:
@@ -175,7 +171,7 @@ class SyntheticPatient(Source):
         return Survey(
             gaps=tuple(Gap(first, stop, "scripted") for first, stop in spans.tolist()),
             events=tuple(Event(sample, "button") for sample in presses if sample < n_samples),
-            acceleration_g=Series(samples, self.acceleration_g(samples / rate)),
+            acceleration_g=Series(samples, self._day.acceleration_g(samples / rate)),
         )
 
 
