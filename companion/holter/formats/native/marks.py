@@ -38,16 +38,19 @@ def mark_frames(flags: NDArray[np.uint8], first: int, frames: Frames) -> None:
         return
     firsts, stops = spans_of(frames)
     apart = firsts[1:] != stops[:-1]
-    for low, high in zip(firsts[np.r_[True, apart]], stops[np.r_[apart, True]], strict=True):
+    lows, highs = [firsts[0], *firsts[1:][apart]], [*stops[:-1][apart], stops[-1]]
+    for low, high in zip(lows, highs, strict=True):
         flags[max(low - first, 0) : max(high - first, 0)] &= ~Flag.MISSING & 255
     found = notes_of(frames)
-    for kind, flag in _STATE_FLAGS.items():
+    kinds = set(found.kinds.tobytes())
+    for kind in kinds & _STATE_FLAGS.keys():
         for begin, end, mask in state_runs(found, kind, stops):
-            per_channel = ((mask >> np.arange(flags.shape[1]) & 1) * flag).astype(np.uint8)
+            bits = mask >> np.arange(flags.shape[1]) & 1
+            per_channel = (bits * _STATE_FLAGS[kind]).astype(np.uint8)
             flags[max(begin - first, 0) : max(end - first, 0)] |= per_channel
-    for kind, flag in _SAMPLE_FLAGS.items():
+    for kind in kinds & _SAMPLE_FLAGS.keys():
         rows = found.of_kind(kind).samples - first
-        flags[rows[(rows >= 0) & (rows < len(flags))]] |= flag
+        flags[rows[(rows >= 0) & (rows < len(flags))]] |= _SAMPLE_FLAGS[kind]
 
 
 def notes_for_flags(flags: NDArray[np.uint8], first: int) -> NDArray[np.int64]:

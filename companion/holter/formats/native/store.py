@@ -6,6 +6,7 @@ from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from holter.formats.native.codec import sound_frames
 from holter.formats.native.fields import Frames, is_header, notes_of, spans_of
@@ -34,6 +35,7 @@ class FrameStore:
         self.n_sectors = self._part_starts[-1]
         self._n_pages = -(-self.n_sectors // _PAGE_SECTORS)
         self._page_positions: dict[int, int] = {}
+        self._scanned_positions: NDArray[np.int64] | None = None
 
     def read(self, first: int, stop: int) -> Frames:
         pieces = []
@@ -89,8 +91,17 @@ class FrameStore:
             firsts, stops = spans_of(frames)
             yield self.sound(frames[(firsts < stop) & (stops >= first)])
 
+    def remember_scan(self, sectors: NDArray[np.int64], firsts: NDArray[np.int64]) -> None:
+        """Given every sound frame's sector and first sample, later searches read nothing."""
+        leading = sectors.searchsorted(np.arange(self._n_pages) * _PAGE_SECTORS)
+        threes = np.append(firsts, [_PAST_THE_END] * 3)[leading[:, None] + np.arange(3)]
+        threes.sort()
+        self._scanned_positions = np.where(threes[:, 2] < _PAST_THE_END, threes[:, 1], threes[:, 0])
+
     def _page_position(self, page: int) -> int:
         """A sample early in the page. The middle of three, lest one misplaced sector mislead."""
+        if self._scanned_positions is not None:
+            return self._scanned_positions.item(page)
         if page not in self._page_positions:
             firsts = np.sort(spans_of(self.sound_from(page * _PAGE_SECTORS)[:3])[0])
             self._page_positions[page] = (

@@ -19,6 +19,7 @@ _DAMAGED = "damaged on the card or in copying"
 def survey_frames(store: FrameStore, description: Description, progress: Progress) -> Survey:
     share = 1.0 if store.is_final else 0.8
     spans, found = _scan(store, progress_between(progress, 0, share))
+    store.remember_scan(spans[:, 0], spans[:, 1])
     gaps, damage = _find_gaps(spans, found, store.n_sectors, description.n_samples)
     if not (damage or (gaps and gaps[-1].damaged and gaps[-1].stop == description.n_samples)):
         damage += _check_ending(store, description)
