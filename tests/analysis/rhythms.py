@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from holter.analysis import Beats, Clock, Criteria, Detection, summarize
+from holter.analysis import Beats, Clock, Criteria
+from holter.analysis.beats import Detection
+from holter.analysis.summary import summarize
 from holter.spans import as_spans
 
 FIRST_MS = 500

@@ -1,12 +1,14 @@
 import itertools
 import json
+import pickle
 import statistics
 from datetime import datetime
 
 import numpy as np
 import pytest
 
-from holter.analysis import Clock, Hrv, Kind, findings_as_dict, summarize
+from holter.analysis import Clock, Hrv, Kind, findings_as_dict
+from holter.analysis.summary import summarize
 from tests.analysis.rhythms import beats_of, summary
 
 
@@ -89,7 +91,7 @@ def test_time_domain_hrv_matches_a_plain_calculation():
     tallest = max(np.bincount([int(value / 7.8125) for value in nn.values()]))
 
     hrv = summary(labels, rr, atrial_fibrillation=[af], unreadable=[lost]).whole.hrv
-    assert hrv.intervals == len(nn)
+    assert hrv.nn_intervals == len(nn)
     assert hrv.sdnn_ms == pytest.approx(statistics.stdev(nn.values()))
     assert hrv.rmssd_ms == pytest.approx(statistics.fmean(step**2 for step in steps) ** 0.5)
     assert hrv.pnn50_percent == pytest.approx(100 * np.mean(np.abs(steps) > 50))
@@ -147,3 +149,13 @@ def test_any_beats_and_spans_give_figures_that_add_up(seed):
     for kind in set(Kind) - {Kind.AF, Kind.VENTRICULAR_FLUTTER}:
         for episode in findings.episodes[kind]:
             assert not any(episode.first < b and a < episode.stop for a, b in findings.unreadable)
+
+
+def test_too_short_a_time_has_no_af_burden_rather_than_none_of_it():
+    assert [summary("N" * seconds).whole.af_percent for seconds in (10, 30)] == [None, 0]
+    assert summary("N" * 10, marked_af=[(0, 5000)]).whole.af_percent == 50
+
+
+def test_findings_can_be_sent_to_another_process():
+    findings = summary("NNNV" * 50)
+    assert pickle.loads(pickle.dumps(findings)).hours == findings.hours

@@ -5,7 +5,8 @@ import pytest
 from scipy import signal
 
 from holter import Recording
-from holter.analysis import Beats, Detection, Kind, Label, measuring
+from holter.analysis import Beats, Kind, Label, measuring
+from holter.analysis.beats import Detection
 from holter.analysis.pipeline import findings_of, scan_from
 from holter.simulator.patient import Episode, SyntheticPatient
 from holter.spans import as_spans

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import holter
-from holter.analysis import Kind, cached_scan, detection, findings_as_dict
+from holter.analysis import Kind, detection, findings_as_dict, scan_cache
 from holter.files import cache_folder
 from holter.simulator.patient import Episode, SyntheticPatient
 
@@ -18,6 +18,10 @@ def dump(path, seed=0):
 
 def opened(path, rate=250):
     return holter.open(path, rate=rate, unit="uV", raw_channels=1, byte_order="little")
+
+
+def cached_scan(recording):
+    return scan_cache.load(scan_cache.cache_path(recording))
 
 
 @pytest.fixture

@@ -3,9 +3,10 @@
 import numpy as np
 
 import holter
-from holter.analysis import Kind, summarize
+from holter.analysis import Kind
 from holter.analysis.af import find_af
 from holter.analysis.pipeline import findings_of, scan_from
+from holter.analysis.summary import summarize
 from holter.spans import as_spans, subtract_spans
 from tests.benchmarks import af_fit
 from tests.benchmarks.af_data import IMITATIONS, imitation, marked_rhythms, read_database

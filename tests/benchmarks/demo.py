@@ -16,7 +16,7 @@ def run_demo():
     from PySide6.QtCore import QTimer
 
     import holter
-    from holter.analysis import cached_scan
+    from holter.analysis.scan_cache import cache_path
     from holter.cli import demo, main
     from holter.viewer.startup import application
 
@@ -27,7 +27,7 @@ def run_demo():
         if study and study.trace.drawn and not seen:
             seen.append(study.recording.description.path)
             print("window", flush=True)
-        if seen and cached_scan(holter.open(seen[0])):
+        if seen and cache_path(holter.open(seen[0])).exists():
             print("findings", flush=True)
             timer.stop()
             app.closeAllWindows()

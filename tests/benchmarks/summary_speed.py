@@ -6,7 +6,8 @@ from datetime import datetime
 
 import numpy as np
 
-from holter.analysis import Beats, Clock, Measurements, summarize
+from holter.analysis import Beats, Clock, Measurements
+from holter.analysis.summary import summarize
 
 RATE = 500
 SECONDS = 72 * 3600

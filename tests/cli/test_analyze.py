@@ -33,7 +33,7 @@ def test_json_and_annotations_agree(capsys, records):
 
 
 def test_the_summary_names_the_pause(capsys):
-    assert "Pause: 1, longest 3.0 s" in analyze(capsys, "a.hea")[1]
+    assert "Pause: 1, longest 3 s" in analyze(capsys, "a.hea")[1]
 
 
 def test_one_bad_file_does_not_stop_the_rest(capsys):

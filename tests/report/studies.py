@@ -3,8 +3,9 @@
 import numpy as np
 
 import holter
-from holter.analysis import Beats, Measurements, Scan
+from holter.analysis import Beats, Measurements
 from holter.analysis.beats import Detection
+from holter.analysis.scan_cache import Scan
 from holter.review import Study
 from holter.spans import as_spans
 

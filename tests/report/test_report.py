@@ -111,7 +111,16 @@ def test_the_trend_of_a_single_minute_is_a_line_and_not_a_dot(tmp_path):
 
 def test_a_gap_is_named_with_its_time_and_length(tmp_path):
     study = study_of(SyntheticPatient(40, 125, 1, script=[Episode("gap", 20, 3)]))
-    assert report_of(study, tmp_path).pages_with("No data for 3.0 s from Mon 09:00:20")
+    assert report_of(study, tmp_path).pages_with("No data for 3 s from Mon 09:00:20")
+
+
+def test_page_one_keeps_a_press_with_an_episode_among_many_typed_symptoms(tmp_path):
+    script = [Episode("vt", 100), Episode("button", 105)]
+    study = study_of(SyntheticPatient(120, 125, 1, script=script))
+    for second in range(1, 6):
+        study.set_diary(125 * second, "Walking")
+    study.set_summary("See above.")
+    assert 0 in report_of(study, tmp_path).pages_with("Button pressed Ventricular tachycardia")
 
 
 def test_an_edit_after_signing_withdraws_the_signature(short, tmp_path):

@@ -7,7 +7,9 @@ from datetime import datetime
 import numpy as np
 
 import holter
-from holter.analysis import Beats, Detection, Measurements, Scan
+from holter.analysis import Beats, Measurements
+from holter.analysis.beats import Detection
+from holter.analysis.scan_cache import Scan
 from holter.formats.source import Event
 from holter.review import Study
 from holter.spans import as_spans, inside_spans

@@ -1,12 +1,14 @@
 from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 import pytest
 
-from holter import HolterError, Recording
-from holter.analysis import Criteria, Kind
+from holter import HolterError, Recording, analyze
+from holter.analysis import Criteria, Kind, findings_as_dict
 from holter.formats.source import Flag
-from holter.review import Mark, Study, Verdict, study_as_dict
+from holter.review import Mark, PatientDetails, Study, Verdict, study_as_dict
+from holter.simulator.patient import Episode, SyntheticPatient
 from holter.spans import as_spans
 from tests.review.studies import RATE, at, beats_at, known_scan, label_at
 
@@ -50,6 +52,11 @@ def test_inserting_on_a_beat_relabels_it_and_adds_none(study):
         lambda study: study.mark_span(Mark.AF, at(700), at(800)),
         lambda study: study.merge_templates(study.templates[:1]),
         lambda study: study.sign("  "),
+        lambda study: study.relabel([at(5), at(6)], ["V"]),
+        lambda study: study.set_patient(PatientDetails(id=4711)),
+        lambda study: study.set_patient(PatientDetails(birth_date=datetime(1956, 3, 4))),
+        lambda study: study.add_strip(0, 9, None),
+        lambda study: study.set_summary(["Normal."]),
     ],
 )
 def test_an_impossible_edit_is_refused_and_leaves_no_trace(study, edit):
@@ -232,3 +239,24 @@ def test_a_study_without_beats_can_be_given_one(study):
     assert (study.templates, "No beats were found" in study.draft) == ([], True)
     study.insert_beat(at(5))
     assert families(study) == {"N mixed": 1}
+
+
+def test_rejected_flutter_is_unreadable_until_it_is_returned(study):
+    detection = study.scan.detection
+    flutter = replace(detection, unreadable=as_spans([]), ventricular_flutter=detection.unreadable)
+    study = Study(study.recording, replace(study.scan, detection=flutter))
+    study.judge([study.events[Kind.VENTRICULAR_FLUTTER][0]], Verdict.REJECTED)
+    assert (study.findings.whole.analysable_seconds, len(study.events["noise"])) == (590, 1)
+    study.mark_spans(Mark.READABLE, study.events["noise"].spans)
+    assert (study.findings.whole.analysable_seconds, label_at(study, 305)) == (600, "Q")
+
+
+def test_an_unedited_study_has_the_automatic_findings_even_if_a_pause_lacks_a_sample():
+    patient = SyntheticPatient(40, RATE, 1, script=[Episode("pause", 20, 5)])
+    signal = patient.millivolts(0, at(40))
+    before = patient.beats.samples[np.diff(patient.beats.samples).argmax()]
+    signal[before + at(2.5)] = np.nan
+    recording = Recording.from_array(signal, RATE)
+    findings = Study.open(recording).findings
+    assert findings.episodes[Kind.PAUSE].seconds == pytest.approx([5], abs=0.02)
+    assert findings_as_dict(findings) == findings_as_dict(analyze(recording))

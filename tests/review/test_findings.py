@@ -258,6 +258,9 @@ def test_activity_is_movement_and_not_gravity():
         (wording.percent_text(0.003), "<0.1 %"),
         (wording.percent_text(99.99), ">99.9 %"),
         (wording.percent_text(None), "–"),
+        (wording.duration_text(0), "0 s"),
+        (wording.duration_text(0.004), "4 ms"),
+        (wording.duration_text(30 * 86400), "30 d"),
         (wording.duration_text(59.96), "1 min"),
         (wording.duration_text(3599.7), "1 h"),
         (wording.duration_text(259_080), "71 h 58 min"),
@@ -289,3 +292,13 @@ def test_an_hour_with_nothing_readable_has_no_counts_rather_than_zeros(study):
     unreadable, readable = hourly_table(study).rows
     assert {cell.text for cell in unreadable[2:]} == {"–"}
     assert "0" in [cell.text for cell in readable]
+
+
+def test_unclassified_beats_around_a_symptom_are_not_called_free_of_arrhythmia(study):
+    study.mark_span(Mark.READABLE, at(300), at(311))
+    study.set_diary(at(305), "Fainted")
+    assert study.diary[1].rhythm == "10 unknown beats; mean 60 bpm"
+
+
+def test_no_tachycardia_is_not_claimed_for_the_time_in_af(study):
+    assert figures(study)["Heart rate", "Tachycardia, outside AF"].value == "0"

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 import holter
-from holter import analysis
-from holter.analysis import Detection, Extreme, Hrv, Intervals, Kind, Measurements, Scan
+from holter.analysis import Extreme, Hrv, Intervals, Kind, Measurements, pipeline
+from holter.analysis.beats import Detection
+from holter.analysis.scan_cache import Scan
 from holter.review import PatientDetails, Study, Verdict, signature
 from holter.review.journal import Journal
 from holter.spans import as_spans
@@ -31,7 +32,7 @@ def golden_scan():
 
 @pytest.fixture
 def study(tmp_path, monkeypatch):
-    monkeypatch.setattr(analysis, "scan", lambda recording, progress: golden_scan())
+    monkeypatch.setattr(pipeline, "scan", lambda recording, progress: golden_scan())
     for path in (GOLDEN / "v1-converted.hlt", *(GOLDEN / "reviews").iterdir()):
         shutil.copy(path, tmp_path)
     with Study.open(holter.open(tmp_path / "v1-converted.hlt"), editable=True) as study:
@@ -79,7 +80,7 @@ def test_the_same_figures_keep_their_digest(study):
         min_bpm=Extreme(50.2, 0, 9),
         max_bpm=None,
         longest_rr=Extreme(2.004, 0, 9),
-        hrv=Hrv(intervals=40, sdnn_ms=31.6),
+        hrv=Hrv(nn_intervals=40, sdnn_ms=31.6),
         intervals=Intervals(160.0, 90.0, 400.0, None, None, {"II": -0.052}),
     )
     episodes = {Kind.AF: study.findings.episodes[Kind.AF]}

@@ -6,15 +6,17 @@ import shutil
 import subprocess
 import sys
 import zlib
+from dataclasses import replace
 
 import pytest
 
-from holter import HolterError, analysis
-from holter.analysis import Kind
-from holter.review import PatientDetails, Study, Verdict, review_files
+from holter import HolterError
+from holter.analysis import Kind, pipeline
+from holter.review import Mark, PatientDetails, Study, Verdict, review_files
 from holter.review.journal import Journal
+from holter.spans import as_spans
 from tests.public_data import REPOSITORY
-from tests.review.studies import at, known_recording, known_scan, label_at, on_disk
+from tests.review.studies import at, beats_at, known_recording, known_scan, label_at, on_disk
 
 
 def relabel(recording, *seconds):
@@ -107,8 +109,9 @@ def test_a_cut_edit_is_told_once(recording):
 
 def test_a_killed_process_loses_no_finished_edit_and_leaves_no_lock(recording):
     script = (
-        "import sys, pathlib; from tests.review.studies import *; from holter import analysis\n"
-        "analysis.scan = lambda recording, progress: known_scan()\n"
+        "import sys, pathlib; from tests.review.studies import *\n"
+        "from holter.analysis import pipeline\n"
+        "pipeline.scan = lambda recording, progress: known_scan()\n"
         "study = Study.open(on_disk(known_recording(), pathlib.Path(sys.argv[1])), editable=True)\n"
         "for second in range(500, 599):\n"
         "    study.relabel([at(second)], 'F'); print(second, flush=True)\n"
@@ -175,10 +178,56 @@ def test_edits_survive_an_analysis_that_places_and_groups_beats_differently(reco
         study.judge([study.events[Kind.VT][0]], Verdict.REJECTED)
     scan = known_scan(shift=0.04)
     scan.detection.beats.templates[:] = 7 - scan.detection.beats.templates
-    monkeypatch.setattr(analysis, "scan", lambda recording, progress: scan)
+    monkeypatch.setattr(pipeline, "scan", lambda recording, progress: scan)
     study = Study.open(recording)
     assert [label_at(study, second) for second in (10, 20, 30, 50, 221.5)] == [*"SSN", None, "N"]
     assert len(study.findings.episodes[Kind.VT]) == 0
+
+
+def reopened(recording, monkeypatch, scan):
+    monkeypatch.setattr(pipeline, "scan", lambda recording, progress: scan)
+    return Study.open(recording)
+
+
+@pytest.mark.parametrize("shift", [-0.04, 0.04])
+@pytest.mark.parametrize("topic", [Kind.PAUSE, "longest_rr"])
+def test_a_rejected_pause_never_hides_its_neighbours_after_a_new_analysis(
+    recording, monkeypatch, topic, shift
+):
+    with Study.open(recording, editable=True) as study:
+        study.delete_beats([at(198), at(199), at(205), at(206)])
+        study.judge([study.events[topic][0]], Verdict.REJECTED)
+    findings = reopened(recording, monkeypatch, known_scan(shift)).findings
+    assert findings.episodes[Kind.PAUSE].seconds.tolist() == [3, 3, 3]
+
+
+def test_time_called_readable_has_the_beats_of_the_newest_analysis(recording, monkeypatch):
+    with Study.open(recording, editable=True) as study:
+        study.mark_span(Mark.READABLE, at(290), at(330))
+    scan = known_scan()
+    seconds = [second for second in range(1, 600) if not 315 < second <= 320]
+    labels = "".join("V" if second == 305 else "N" for second in seconds)
+    detection = replace(
+        scan.detection,
+        beats=beats_at(seconds, labels, [0] * len(seconds)),
+        unreadable=as_spans([at(315.5), at(320.5)]),
+        set_aside=beats_at(range(316, 321), "QQQQQ", [-1] * 5),
+    )
+    study = reopened(recording, monkeypatch, replace(scan, detection=detection))
+    assert (label_at(study, 305), label_at(study, 318)) == ("V", "Q")
+    assert not len(study.findings.episodes[Kind.PAUSE])
+
+
+def test_a_confirmed_event_that_a_new_analysis_misses_is_told(recording, monkeypatch):
+    with Study.open(recording, editable=True) as study:
+        study.judge([study.events[kind][0] for kind in (Kind.VT, Kind.PAUSE)], Verdict.CONFIRMED)
+        study.insert_beat(at(201.5))
+        study.insert_beat(at(203))
+        assert study.notices == []
+    scan = known_scan()
+    scan.detection.beats.labels[:] = ord("N")
+    (notice,) = reopened(recording, monkeypatch, scan).notices
+    assert "no longer finds 1 confirmed event: VT at Mon 09:56:40." in notice
 
 
 def test_a_signature_holds_until_a_new_analysis_changes_a_figure(recording, monkeypatch):
@@ -187,7 +236,7 @@ def test_a_signature_holds_until_a_new_analysis_changes_a_figure(recording, monk
     assert Study.open(recording).signature == study.signature
     scan = known_scan()
     scan.detection.beats.labels[2] = ord("S")
-    monkeypatch.setattr(analysis, "scan", lambda recording, progress: scan)
+    monkeypatch.setattr(pipeline, "scan", lambda recording, progress: scan)
     study = Study.open(recording)
     assert study.signature is None
     assert study.notices == [
@@ -217,7 +266,7 @@ def test_edits_of_a_read_only_card_are_kept_told_and_join_its_download(
     recording, tmp_path, monkeypatch
 ):
     study = relabel(recording, 5)
-    assert "Read-only file system" in study.storage.problem
+    assert "Read-only file system" in study.save_problem
     assert (review_files(recording), fusions(recording)) == ([], [5])
     downloaded = moved(recording, tmp_path / "archive")
     relabel(downloaded)
@@ -245,11 +294,30 @@ def test_a_full_disk_is_told_and_loses_nothing_once_there_is_room(recording, mon
         with monkeypatch.context() as patch:
             patch.setattr(os, "write", write_a_little)
             study.relabel([at(6)], "F")
-        assert study.storage.unsaved and "No space left" in study.storage.problem
+        assert study.storage.unsaved and "No space left" in study.save_problem
         assert (label_at(study, 6), fusions(recording)) == ("F", [5])
         study.relabel([at(7)], "F")
-        assert (study.storage.unsaved, study.storage.problem) == (False, "")
+        assert (study.storage.unsaved, study.save_problem) == (False, "")
     assert (fusions(recording), Study.open(recording).notices) == ([5, 6, 7], [])
+
+
+def test_edits_that_are_saved_nowhere_do_not_end_in_silence(recording, monkeypatch):
+    def refuse(descriptor, content):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patch, pytest.raises(HolterError, match="NOT saved"):
+        patch.setattr(Journal, "save", refuse)
+        relabel(recording, 5)
+
+
+def test_short_and_long_steps_between_beats_are_stored_exactly(recording):
+    samples = [0, 1, 4096, 8192, 12_289, at(599)]
+    with Study.open(recording, editable=True) as study:
+        study.delete_beats(samples)
+        study.set_summary('"changes":[] and "samples":[]')
+    again = Study.open(recording)
+    assert again.storage.entries[0].changes[0].samples.tolist() == samples
+    assert again.summary == study.summary
 
 
 def test_a_second_window_can_read_but_not_edit_until_the_first_closes(recording):

@@ -1,8 +1,8 @@
-"""Beats, rhythm and measurements. `analyze` does it all; `scan` and `summarize` are its halves."""
+"""Beats, rhythm and measurements. `analyze` finds them; the other names describe what it finds."""
 
-from holter.analysis.beats import Beats, Detection, Label
+from holter.analysis.beats import Beats, Label
 from holter.analysis.clock import Clock
-from holter.analysis.criteria import Criteria, Setting
+from holter.analysis.criteria import Criteria
 from holter.analysis.findings import (
     Episode,
     Episodes,
@@ -16,15 +16,12 @@ from holter.analysis.findings import (
 )
 from holter.analysis.findings_export import findings_as_dict, write_annotations, write_findings
 from holter.analysis.measurements import Measurements
-from holter.analysis.pipeline import analyze, scan
-from holter.analysis.scan_cache import Scan, cached_scan
-from holter.analysis.summary import summarize
+from holter.analysis.pipeline import analyze
 
 __all__ = [
     "Beats",
     "Clock",
     "Criteria",
-    "Detection",
     "Episode",
     "Episodes",
     "Extreme",
@@ -35,14 +32,9 @@ __all__ = [
     "Kind",
     "Label",
     "Measurements",
-    "Scan",
-    "Setting",
     "Trend",
     "analyze",
-    "cached_scan",
     "findings_as_dict",
-    "scan",
-    "summarize",
     "write_annotations",
     "write_findings",
 ]

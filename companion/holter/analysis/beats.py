@@ -7,6 +7,9 @@ from numpy.typing import NDArray
 
 from holter.spans import Spans
 
+# Wide enough for a new analysis to place a beat differently, and too narrow to hold two beats.
+SAME_BEAT_SECONDS = 0.1
+
 
 class Label:
     """Beat classes, stored as the ASCII code of their WFDB symbol."""

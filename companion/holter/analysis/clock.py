@@ -34,10 +34,12 @@ class Clock:
 
     @property
     def n_samples(self) -> int:
+        """Samples per lead, gaps included."""
         return int(self.knot_samples[-1])
 
     @property
     def duration_seconds(self) -> float:
+        """The true length of the recording."""
         return float(self.knot_seconds[-1])
 
     def seconds_at(self, samples: ArrayLike) -> NDArray[np.float64]:

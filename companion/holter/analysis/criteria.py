@@ -58,10 +58,6 @@ class Criteria:
                 f"tachycardia_bpm ({self.tachycardia_bpm:g}). Change one of them."
             )
 
-    def settings(self) -> list[Setting]:
-        """Every criterion with its value, wording and range."""
-        return [Setting(f.name, getattr(self, f.name), **f.metadata) for f in fields(self)]
-
     def updated(self, values: Mapping[str, Any]) -> "Criteria":
         """A copy with `values`, which may come from a user: unknown names are refused."""
         names = [entry.name for entry in fields(self)]
@@ -88,6 +84,11 @@ class Criteria:
             ) from error
         except HolterError as error:
             raise HolterError(f"{path}: {error}") from error
+
+
+def settings_of(criteria: Criteria) -> list[Setting]:
+    """Every criterion with its value, wording and range."""
+    return [Setting(f.name, getattr(criteria, f.name), **f.metadata) for f in fields(criteria)]
 
 
 def _checked(name: str, value: Any, kind: Any, about: Mapping[str, Any]) -> float:

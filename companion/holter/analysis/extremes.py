@@ -29,8 +29,7 @@ class Ranking:
         self._sign = -1 if lowest else 1
         self._better = np.fmin if lowest else np.fmax
         if len(rejected):
-            # A rejected extreme ends one past its last beat, which the next one may begin on.
-            touched = windows_touching(samples, rejected - (0, 1), intervals)
+            touched = windows_touching(samples, rejected, intervals)
             self._values = np.where(touched, np.nan, values)
 
     def best(self, first: int, stop: int) -> Extreme | None:

@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 
 from holter.analysis.beats import Label
 from holter.analysis.clock import Clock
+from holter.analysis.criteria import Criteria
 from holter.analysis.extremes import Ranking
 from holter.analysis.findings import Episodes, Figures, Intervals, Kind, Trend
 from holter.analysis.hrv import Variability
 from holter.analysis.measurements import Measurements
 from holter.analysis.tachogram import Tachogram, beats_inside, seconds_covered
-from holter.spans import Spans
+from holter.spans import Spans, as_spans
 
 _OTHER_SYMBOLS = "SVF/Q"
 _RUNS = {
@@ -22,6 +23,7 @@ _RUNS = {
     Label.SUPRAVENTRICULAR: (Kind.S_COUPLET, Kind.S_RUN, Kind.SVT),
 }
 _SHORTEST_LAST_PERIOD_SECONDS = 1.0
+_MINUTE, _HOUR, _DAY = 60, 3600, 86400
 
 
 def periods(clock: Clock, seconds: float, lead_in_seconds: float = 0) -> Spans:
@@ -37,6 +39,7 @@ class Tally:
     """Counts and averages over periods, which must follow one another without a gap."""
 
     clock: Clock
+    criteria: Criteria
     tachogram: Tachogram
     unreadable: Spans
     af: Spans  # readable time only
@@ -45,8 +48,18 @@ class Tally:
     variability: Variability
     measurements: Measurements
 
-    def figures(self, spans: Spans) -> tuple[Figures, ...]:
-        """The figures of each period."""
+    def whole(self) -> Figures:
+        return self._figures(as_spans([0, self.clock.n_samples]))[0]
+
+    def days(self) -> tuple[Figures, ...]:
+        return self._figures(periods(self.clock, _DAY))
+
+    def hours(self) -> tuple[Figures, ...]:
+        start = self.clock.start
+        past = 60 * start.minute + start.second + start.microsecond / 1e6 if start else 0
+        return self._figures(periods(self.clock, _HOUR, past))
+
+    def _figures(self, spans: Spans) -> tuple[Figures, ...]:
         bounds = self._bounds(spans)
         seconds = self.clock.seconds_at(spans)
         lost = seconds_covered(self.unreadable, spans, self.clock)
@@ -63,6 +76,9 @@ class Tally:
 
         def period(index: int) -> Figures:
             first, stop = bounds[index : index + 2].tolist()
+            af_assessed = af[index] or (
+                stop > first and analysable[index] >= self.criteria.af_seconds
+            )
             return Figures(
                 first=int(spans[index, 0]),
                 stop=int(spans[index, 1]),
@@ -80,7 +96,7 @@ class Tally:
                 max_bpm=self.rankings["max_bpm"].best(first, stop),
                 longest_rr=self.rankings["longest_rr"].best(first, stop),
                 af_seconds=af[index],
-                af_percent=_percent(af[index], analysable[index]),
+                af_percent=_percent(af[index], analysable[index]) if af_assessed else None,
                 episode_counts={kind: count[index] for kind, count in begun.items()},
                 hrv=self.variability.between(*seconds[index].tolist()),
                 intervals=self._intervals(*rows[index]),
@@ -88,8 +104,9 @@ class Tally:
 
         return tuple(period(index) for index in range(len(spans)))
 
-    def trend(self, spans: Spans) -> Trend:
+    def trend(self) -> Trend:
         """The few figures that are drawn against time, as arrays."""
+        spans = periods(self.clock, _MINUTE)
         bounds = self._bounds(spans)
         seconds = np.maximum(np.diff(self.clock.seconds_at(spans)).ravel(), 1e-9)
         return Trend(

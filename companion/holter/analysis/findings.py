@@ -1,9 +1,10 @@
 """What an analysis finds. Positions are sample numbers; what is unavailable is None."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,9 @@ from holter.analysis.clock import Clock
 from holter.analysis.criteria import Criteria
 from holter.analysis.measurements import Measurements
 from holter.spans import Spans
+
+if TYPE_CHECKING:
+    from holter.analysis.figures import Tally
 
 
 class Kind(StrEnum):
@@ -149,7 +153,7 @@ class Extreme(NamedTuple):
 class Hrv:
     """Heart rate variability, from intervals between adjacent normal beats outside AF."""
 
-    intervals: int = 0
+    nn_intervals: int = 0
     mean_nn_ms: float | None = None
     sdnn_ms: float | None = None
     sdann_ms: float | None = None
@@ -195,7 +199,7 @@ class Figures:
     max_bpm: Extreme | None
     longest_rr: Extreme | None
     af_seconds: float
-    af_percent: float | None  # of analysable time
+    af_percent: float | None  # of analysable time; None if that is too short to hold an episode
     episode_counts: Mapping[Kind, int]  # those that begin in the period
     hrv: Hrv
     intervals: Intervals
@@ -226,8 +230,22 @@ class Findings:
     unreadable: Spans
     episodes: Mapping[Kind, Episodes]  # every kind, gravest first
     whole: Figures
-    days: tuple[Figures, ...]  # 24 hours each, from the start
-    hours: tuple[Figures, ...]  # by the wall clock, if the start is known
-    candidates: Mapping[str, tuple[Extreme, ...]]  # for "min_bpm", "max_bpm" and "longest_rr"
     trend: Trend
     measurements: Measurements  # without those in unreadable time, or PR in AF
+    # What follows is worked out on first use, since an edit must not wait for pages out of sight.
+    _tally: "Tally" = field(repr=False)
+
+    @cached_property
+    def days(self) -> tuple[Figures, ...]:
+        """Each 24 hours from the start."""
+        return self._tally.days()
+
+    @cached_property
+    def hours(self) -> tuple[Figures, ...]:
+        """By the wall clock, if the start is known."""
+        return self._tally.hours()
+
+    @cached_property
+    def candidates(self) -> Mapping[str, tuple[Extreme, ...]]:
+        """For "min_bpm", "max_bpm" and "longest_rr": the extreme, and then its runners-up."""
+        return {name: ranking.candidates() for name, ranking in self._tally.rankings.items()}

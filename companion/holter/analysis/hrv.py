@@ -140,7 +140,7 @@ class Variability:
         vlf, lf, hf = (powers.sum(axis=0) / len(powers)).tolist() if len(powers) else [None] * 3
         binned = sums.count >= _FEWEST_FOR_HISTOGRAM
         return Hrv(
-            intervals=sums.count,
+            nn_intervals=sums.count,
             mean_nn_ms=1000 * sums.mean,
             sdnn_ms=1000 * math.sqrt(sums.spread / (sums.count - 1)),
             sdann_ms=_deviation(np.array(means)) if len(means) > 1 else None,

@@ -33,8 +33,10 @@ class Measurements:
 
     @property
     def qtc_bazett_ms(self) -> NDArray[np.float64]:
+        """QT over the square root of RR."""
         return self.qt_ms / np.sqrt(self.rr_ms / 1000)
 
     @property
     def qtc_fridericia_ms(self) -> NDArray[np.float64]:
+        """QT over the cube root of RR."""
         return self.qt_ms / np.cbrt(self.rr_ms / 1000)

@@ -29,11 +29,6 @@ class Scan:
     measurements: Measurements
 
 
-def cached_scan(recording: Recording) -> Scan | None:
-    """The scan of `recording` if it is at hand; this never analyses."""
-    return load(cache_path(recording))
-
-
 def cache_path(recording: Recording) -> Path | None:
     """Named after all that a scan depends on. None for a recording that is in no file."""
     about = recording.description
@@ -93,8 +88,8 @@ def _algorithm_version() -> str:
     """A digest of the code and weights, which unlike a version number cannot be forgotten."""
     digest = hashlib.sha256()
     package = Path(__file__).parents[1]
-    for part in ("analysis", "filters", "formats"):
-        for path in sorted((package / part).rglob("*")):
+    for pattern in ("*", "analysis/**/*", "filters/**/*", "formats/**/*"):
+        for path in sorted(package.glob(pattern)):
             if path.suffix in (".py", ".json", ".npz"):
                 digest.update(path.read_bytes())
     return digest.hexdigest()

@@ -35,17 +35,24 @@ def st_episodes(
         by_lead = [_sustained(lead, edges, criteria.st_seconds) for lead in beyond.T]
         rows = _joined(np.concatenate([as_spans([]), *by_lead]), edges)
         sizes = np.where(beyond, sign * shifts, 0)
-        peaks = [sizes[first:stop].max(axis=0) for first, stop in rows]
+        peaks = _greatest_within(sizes, rows)
         spans = np.column_stack(
             [measurements.spans[rows[:, 0], 0], measurements.spans[rows[:, 1] - 1, 1]]
         )
         episodes = replace(
             finder.of_spans(kind, spans, unreadable),
-            leads=np.array([measurements.leads[peak.argmax()] for peak in peaks], np.str_),
-            st_mv=np.array([sign * peak.max() for peak in peaks]),
+            leads=np.array(measurements.leads, np.str_)[peaks.argmax(axis=1)],
+            st_mv=sign * peaks.max(axis=1),
         )
         found.append(select(episodes, episodes.seconds > 0))
     return found
+
+
+def _greatest_within(sizes: NDArray[np.float64], rows: Spans) -> NDArray[np.float64]:
+    """(episodes, leads)."""
+    if not len(rows):
+        return np.zeros((0, 1))
+    return np.maximum.reduceat(sizes[: rows[-1, 1]], rows.ravel()[:-1])[::2]
 
 
 def _usual_levels(levels: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -7,20 +7,18 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from holter.analysis.beats import Beats, Label
+from holter.analysis.beats import SAME_BEAT_SECONDS, Beats, Label
 from holter.analysis.clock import Clock
 from holter.analysis.criteria import Criteria
 from holter.analysis.episodes import EpisodeFinder, trimmed, without_rejected
 from holter.analysis.extremes import Ranking
-from holter.analysis.figures import Tally, periods
+from holter.analysis.figures import Tally
 from holter.analysis.findings import Findings, Kind
 from holter.analysis.hrv import Variability
 from holter.analysis.measurements import Measurements
 from holter.analysis.st_episodes import st_episodes
 from holter.analysis.tachogram import Tachogram, beats_inside, seconds_covered
-from holter.spans import Spans, as_spans, merge_spans, subtract_spans
-
-_MINUTE, _HOUR, _DAY = 60, 3600, 86400
+from holter.spans import Spans, as_spans, inside_spans, merge_spans, subtract_spans
 
 
 def summarize(
@@ -40,29 +38,32 @@ def summarize(
     Spans are `[first, stop)` sample pairs in any order. `marked_af` is AF that a reader drew: it
     counts however short it is. `rejected` gives, for a `Kind` or for "min_bpm", "max_bpm" or
     "longest_rr", the spans of the episodes or extremes that a reader rejected. A rejected pause
-    or longest RR is no interval at all: it leaves the rates and the HRV too.
+    or longest RR is no interval at all: it leaves the rates and the HRV too. Rejected flutter is
+    unreadable, since no beats were counted in it.
     """
     criteria = criteria or Criteria()
     refused: dict[str, Spans] = defaultdict(lambda: as_spans([]))
     refused.update({name: _inside(spans, clock) for name, spans in (rejected or {}).items()})
-    lost = _inside(unreadable, clock)
-    flutter = trimmed(_inside(ventricular_flutter, clock), lost)
+    flutter, lost = _flutter_and_lost(
+        _inside(ventricular_flutter, clock),
+        _inside(unreadable, clock),
+        refused[Kind.VENTRICULAR_FLUTTER],
+    )
     automatic_af = subtract_spans(_inside(atrial_fibrillation, clock), refused[Kind.AF])
     drawn_af = subtract_spans(_inside(marked_af, clock), refused[Kind.AF])
     af = _af_episodes(automatic_af, drawn_af, lost, clock, criteria)
     beats = _as_counted(beats, clock, lost, af)
     measurements = _as_measured(measurements or Measurements.none(), clock, lost, af)
 
-    # Flutter, even when rejected, is time in which no beats were sought: never a pause.
+    # Flutter is time in which no beats were sought: never a pause.
     unsearched = merge_spans(np.r_[lost, flutter])
-    false_intervals = np.r_[refused[Kind.PAUSE], refused["longest_rr"]] - (0, 1)
+    false_intervals = _cores(np.r_[refused[Kind.PAUSE], refused["longest_rr"]], clock)
     tachogram = Tachogram.of(beats, clock, merge_spans(np.r_[unsearched, false_intervals]))
     finder = EpisodeFinder(tachogram, clock, criteria)
-    whole = as_spans([0, clock.n_samples])
     found = {
         episodes.kind: episodes
         for episodes in (
-            finder.pauses(subtract_spans(whole, unsearched)),
+            finder.pauses(subtract_spans(as_spans([0, clock.n_samples]), unsearched)),
             finder.of_spans(Kind.VENTRICULAR_FLUTTER, flutter, lost),
             finder.of_spans(Kind.AF, af, lost),
             *finder.rate_episodes(af),
@@ -73,14 +74,17 @@ def summarize(
     }
     episodes = {kind: without_rejected(found[kind], refused[kind]) for kind in Kind}
     samples, window = beats.samples, criteria.rate_intervals
+    false_lows, false_highs = (_cores(refused[name], clock) for name in ("min_bpm", "max_bpm"))
     rankings = {
-        "min_bpm": Ranking(samples, finder.bpm, window, refused["min_bpm"], lowest=True),
-        "max_bpm": Ranking(samples, finder.bpm, window, refused["max_bpm"]),
-        "longest_rr": Ranking(samples, tachogram.rr, 1, refused["longest_rr"]),
+        "min_bpm": Ranking(samples, finder.bpm, window, false_lows, lowest=True),
+        "max_bpm": Ranking(samples, finder.bpm, window, false_highs),
+        "longest_rr": Ranking(samples, tachogram.rr, 1, false_intervals),
     }
     variability = Variability(tachogram, af, clock.duration_seconds)
     af_time = subtract_spans(af, lost)
-    tally = Tally(clock, tachogram, lost, af_time, episodes, rankings, variability, measurements)
+    tally = Tally(
+        clock, criteria, tachogram, lost, af_time, episodes, rankings, variability, measurements
+    )
     return Findings(
         criteria=criteria,
         clock=clock,
@@ -88,17 +92,31 @@ def summarize(
         rr_seconds=tachogram.intervals[:-1],
         unreadable=lost,
         episodes=episodes,
-        whole=tally.figures(whole)[0],
-        days=tally.figures(periods(clock, _DAY)),
-        hours=tally.figures(periods(clock, _HOUR, _seconds_past_the_hour(clock))),
-        candidates={name: ranking.candidates() for name, ranking in rankings.items()},
-        trend=tally.trend(periods(clock, _MINUTE)),
+        whole=tally.whole(),
+        trend=tally.trend(),
         measurements=measurements,
+        _tally=tally,
     )
 
 
 def _inside(spans: ArrayLike, clock: Clock) -> Spans:
     return merge_spans(np.clip(as_spans(spans), 0, clock.n_samples))
+
+
+def _flutter_and_lost(flutter: Spans, unreadable: Spans, rejected: Spans) -> tuple[Spans, Spans]:
+    flutter = trimmed(flutter, unreadable)
+    false = inside_spans(flutter.sum(axis=1) // 2, rejected)
+    return flutter[~false], merge_spans(np.r_[unreadable, flutter[false]])
+
+
+def _cores(spans: Spans, clock: Clock) -> Spans:
+    """`spans` from beat to beat, without their ends.
+
+    A new analysis may place those beats a little differently, and a rejection must not then reach
+    into the interval next door: that may be a true pause.
+    """
+    inner = np.minimum(clock.samples_at(SAME_BEAT_SECONDS), (spans[:, 1] - spans[:, 0] - 1) // 3)
+    return merge_spans(spans + np.column_stack([inner, -1 - inner]))
 
 
 def _af_episodes(
@@ -132,8 +150,3 @@ def _as_measured(measured: Measurements, clock: Clock, lost: Spans, af: Spans) -
         qt_ms=measured.qt_ms * kept,
         st_mv=measured.st_mv * kept[:, None],
     )
-
-
-def _seconds_past_the_hour(clock: Clock) -> float:
-    start = clock.start
-    return 60 * start.minute + start.second + start.microsecond / 1e6 if start else 0

@@ -14,12 +14,14 @@ from holter.analysis import (
     write_annotations,
     write_findings,
 )
+from holter.analysis.criteria import settings_of
 from holter.analysis.findings_export import FINDINGS_SUFFIXES
 from holter.cli import EXIT_UNUSABLE_INPUT
 from holter.cli.output import print_json, progress_bar, say, tell
 from holter.cli.record_options import RECORD_HELP, add_record_options, number, open_record
 from holter.errors import HolterError
 from holter.recording import Recording
+from holter.review.wording import UNAVAILABLE, duration_text, number_text, percent_text, time_text
 
 EXAMPLE = (
     "holter analyze card/\n"
@@ -28,7 +30,7 @@ EXAMPLE = (
 )
 
 _NAME = "{name}"
-_ORIGINAL_SUFFIXES = (".hlt", ".hea", ".dat", ".atr", ".edf", ".bdf", ".ecg")
+_ORIGINAL_SUFFIXES = (".hlt", ".hea", ".dat", ".atr", ".edf", ".bdf", ".ecg", ".review")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -53,7 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="lines such as `pause_seconds = 2.5`; the options below override them",
     )
-    for setting in Criteria().settings():
+    for setting in settings_of(Criteria()):
         group.add_argument(
             "--" + setting.name.replace("_", "-"),
             type=number,
@@ -82,7 +84,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _criteria(arguments: argparse.Namespace) -> Criteria:
     criteria = Criteria.from_file(arguments.criteria) if arguments.criteria else Criteria()
-    flags = {setting.name: getattr(arguments, setting.name) for setting in criteria.settings()}
+    flags = {setting.name: getattr(arguments, setting.name) for setting in settings_of(criteria)}
     return criteria.updated({name: value for name, value in flags.items() if value is not None})
 
 
@@ -115,7 +117,8 @@ def _analyze_one(
         print_json({"record": str(path)} | findings_as_dict(findings))
     else:
         say(f"{path}: automatic findings, not reviewed")
-        say("\n".join(f"  {label:<19}{text}" for label, text in _summary(findings)))
+        lines = "\n".join(f"  {label:<19}{text}" for label, text in _summary(findings))
+        say(lines.replace(UNAVAILABLE, "unavailable"))
 
 
 def _output(
@@ -143,14 +146,13 @@ def _summary(findings: Findings) -> Iterator[tuple[str, str]]:
 
     def extreme(found: Extreme | None, unit: str, decimals: int = 0) -> str:
         if found is None:
-            return "unavailable"
+            return UNAVAILABLE
         time = findings.clock.time_at(found.sample)
-        elapsed = _duration(float(findings.clock.seconds_at(found.sample)))
-        when = f"{time:%Y-%m-%d %H:%M:%S}" if time else elapsed
-        return f"{_value(found.value, unit, decimals)} at {when}"
+        when = f"{time:%Y-%m-%d %H:%M:%S}" if time else time_text(findings.clock, found.sample)
+        return f"{number_text(found.value, unit, decimals)} at {when}"
 
-    yield "Recorded", _duration(whole.seconds)
-    yield "Analysable", _duration(whole.analysable_seconds)
+    yield "Recorded", duration_text(whole.seconds)
+    yield "Analysable", duration_text(whole.analysable_seconds)
     yield "Beats", f"{whole.beats:,}"
     for label, symbol, percent in (
         ("  Ventricular", "V", whole.v_percent),
@@ -158,16 +160,16 @@ def _summary(findings: Findings) -> Iterator[tuple[str, str]]:
         ("  Paced", "/", whole.paced_percent),
     ):
         if percent is not None:
-            yield label, f"{whole.beat_counts[symbol]:,} ({percent:.2f} %)"
-    yield "Mean rate", _value(whole.mean_bpm, "bpm")
+            yield label, f"{whole.beat_counts[symbol]:,} ({percent_text(percent)})"
+    yield "Mean rate", number_text(whole.mean_bpm, "bpm")
     yield "Lowest rate", extreme(whole.min_bpm, "bpm")
     yield "Highest rate", extreme(whole.max_bpm, "bpm")
     yield "Longest RR", extreme(whole.longest_rr, "s", 2)
-    yield "AF burden", _value(whole.af_percent, "%", 1)
-    yield "SDNN, RMSSD", ", ".join(_value(ms, "ms") for ms in (hrv.sdnn_ms, hrv.rmssd_ms))
+    yield "AF burden", percent_text(whole.af_percent)
+    yield "SDNN, RMSSD", ", ".join(number_text(ms, "ms") for ms in (hrv.sdnn_ms, hrv.rmssd_ms))
     timings = (intervals.pr_ms, intervals.qrs_ms, intervals.qt_ms)
-    yield "PR, QRS, QT", ", ".join(_value(ms, "ms") for ms in timings)
-    yield "QTc (Fridericia)", _value(intervals.qtc_fridericia_ms, "ms")
+    yield "PR, QRS, QT", ", ".join(number_text(ms, "ms") for ms in timings)
+    yield "QTc (Fridericia)", number_text(intervals.qtc_fridericia_ms, "ms")
     for index, line in enumerate(_episode_lines(findings)):
         yield "" if index else "Episodes", line
 
@@ -178,17 +180,9 @@ def _episode_lines(findings: Findings) -> list[str]:
         longest = episodes.longest()
         if longest is None:
             continue
-        length = f"{longest.seconds:.1f} s" if longest.seconds < 60 else _duration(longest.seconds)
-        detail = f", longest {length}{' or more' if longest.open_ended else ''}"
+        detail = (
+            f", longest {duration_text(longest.seconds)}{' or more' if longest.open_ended else ''}"
+        )
         couplet = kind in (Kind.V_COUPLET, Kind.S_COUPLET)
         lines.append(f"{kind.label}: {len(episodes):,}{'' if couplet else detail}")
-    return lines or ["none found" if findings.whole.beats else "unavailable"]
-
-
-def _value(value: float | None, unit: str, decimals: int = 0) -> str:
-    return "unavailable" if value is None else f"{value:.{decimals}f} {unit}"
-
-
-def _duration(seconds: float) -> str:
-    minutes, second = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
+    return lines or ["none found" if findings.whole.beats else UNAVAILABLE]

@@ -10,7 +10,7 @@ from holter.report import ecg_paper
 from holter.report.charts import clock_ticks, tick_text
 from holter.report.colours import DIARY_COLOUR, PACE_COLOUR
 from holter.report.document import WIDTH_MM, Block, heading
-from holter.report.ecg_paper import Scale, Trace, read_traces, x_of
+from holter.report.ecg_paper import Scale, Trace, printable_traces, x_of
 from holter.report.sheet import Box, Sheet
 from holter.report.text import TINY
 from holter.review import Study
@@ -55,7 +55,7 @@ class Disclosure:
 
     def _read(self, first: int, stop: int, lead: int = 0) -> Trace:
         leads = [self._leads[lead]]
-        return read_traces(self._study.recording, first, stop, self._fitted, leads)[0]
+        return printable_traces(self._study.recording, first, stop, self._fitted, leads)[0]
 
     def _fullest(self, trace: Trace) -> Trace:
         """`trace` of the first lead, unless it is lost for a while and another is not."""

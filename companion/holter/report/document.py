@@ -32,7 +32,6 @@ from holter.report.text import (
 
 WIDTH_MM, LANDSCAPE_WIDTH_MM = 185.0, 260.0  # these fit both papers
 _SIZES = {"A4": QPageSize.PageSizeId.A4, "Letter": QPageSize.PageSizeId.Letter}
-PAPERS = tuple(_SIZES)
 _TOP_MM, _BOTTOM_MM = 21.0, 16.0
 _SYNTHETIC_COLOUR = "#7440b5"
 _DISCLAIMER = "Automatic findings need a physician's review. Not a certified medical device."
@@ -95,7 +94,7 @@ class Document:
     def __init__(self, paper: str, identity: Identity) -> None:
         spelled = {name.lower(): size for name, size in _SIZES.items()}
         if paper.lower() not in spelled:
-            raise HolterError(f"There is no paper {paper!r}. Use {' or '.join(PAPERS)}.")
+            raise HolterError(f"There is no paper {paper!r}. Use {' or '.join(_SIZES)}.")
         _start_qt()
         self._size = QPageSize(spelled[paper.lower()])
         self._identity = identity

@@ -13,6 +13,7 @@ from holter.report.charts import Floats
 from holter.report.colours import CLIPPED_COLOUR
 from holter.report.sheet import Box, Sheet
 from holter.report.text import INK, MUTED, Style
+from holter.review.templates import read_attached
 from holter.spans import merge_spans, true_spans
 
 PULSE_MM = 10.0  # the room for the calibration pulse, ahead of the trace
@@ -55,7 +56,7 @@ class Trace(NamedTuple):
         return float(np.nanmin(levels)), float(np.nanmax(levels))
 
 
-def read_traces(
+def printable_traces(
     recording: Recording,
     first: int,
     stop: int,
@@ -63,8 +64,7 @@ def read_traces(
     leads: Sequence[str],
     inverted: Collection[str] = (),
 ) -> list[Trace]:
-    values, flags = recording.read_with_flags(first, stop, fitted.chain, leads)
-    values[(flags & Flag.LEAD_OFF) != 0] = np.nan  # a rail, filtered, would read as asystole
+    values, flags = read_attached(recording, first, stop, fitted.chain, leads)
     traces = [
         Trace(name, first, recording.sample_rate, values[:, column], flags[:, column])
         for column, name in enumerate(leads)

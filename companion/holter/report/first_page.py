@@ -19,6 +19,7 @@ from holter.report.text import (
 )
 from holter.report.trends import heart_rate_chart
 from holter.review import Study
+from holter.review.diary import for_page_one
 from holter.review.sections import (
     Figure,
     Section,
@@ -31,7 +32,6 @@ from holter.review.wording import count_text, time_text
 _IDENTITY_WIDTHS = {"Name": 80.0, "ID": 45.0, "Born": 42.0, "Sex": 18.0}
 _NOTE_LEFT_MM = 22.0
 _NOTE_LINES = 2
-_SYMPTOMS = 4
 _CHART_MM = (26.0, 44.0)
 _SYNTHETIC = "Synthetic data: computed by a program, not recorded from a person."
 
@@ -145,7 +145,7 @@ def _symptoms(study: Study) -> Iterator[Block]:
 
         return Block(BODY.line_mm, draw)
 
-    shown = sorted(sorted(study.diary, key=lambda entry: not entry.text)[:_SYMPTOMS])
+    shown = for_page_one(study.diary)
     if not shown:
         return
     more = len(study.diary) - len(shown)

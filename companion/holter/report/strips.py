@@ -16,7 +16,7 @@ from holter.report import ecg_paper
 from holter.report.charts import clock_ticks, tick_text
 from holter.report.colours import BEAT_COLOURS, DIARY_COLOUR, PACE_COLOUR
 from holter.report.document import Block
-from holter.report.ecg_paper import PULSE_MM, Scale, Trace, read_traces, x_of
+from holter.report.ecg_paper import PULSE_MM, Scale, Trace, printable_traces, x_of
 from holter.report.sheet import Box, Sheet
 from holter.report.text import (
     ACCENT,
@@ -121,7 +121,7 @@ class StripMaker:
             yield row if first == strip.first else row._replace(caption="continued", quoted=None)
 
     def _read(self, first: int, stop: int, leads: Sequence[str]) -> list[Trace]:
-        return read_traces(self.recording, first, stop, self.fitted, leads, self.inverted)
+        return printable_traces(self.recording, first, stop, self.fitted, leads, self.inverted)
 
     def _own_lane(self, trace: Trace) -> Lane:
         low, high = (self.scale.mm_per_mv * level for level in trace.extent())

@@ -2,6 +2,7 @@
 
 from holter.review.changes import Mark, PatientDetails, Verdict
 from holter.review.diary import DiaryEntry
+from holter.review.events import Event, EventList
 from holter.review.export import study_as_dict, write_study
 from holter.review.signature import Signature
 from holter.review.storage import review_files
@@ -11,6 +12,8 @@ from holter.review.templates import Template
 
 __all__ = [
     "DiaryEntry",
+    "Event",
+    "EventList",
     "Mark",
     "PatientDetails",
     "Signature",

@@ -1,23 +1,37 @@
 """The reader's changes to beats, applied to whatever the analysis found."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from holter.analysis.beats import Beats
+from holter.analysis.beats import SAME_BEAT_SECONDS, Beats, Detection
 from holter.review.changes import BeatChange, Delete, Group, Insert, Relabel, Samples
-
-# Wide enough for a new analysis to place a beat differently, and too narrow to hold two beats.
-SAME_BEAT_SECONDS = 0.1
+from holter.spans import inside_spans, merge_spans
 
 _Restore = Callable[[Beats], Beats]
+
+
+@dataclass
+class Reinstate:
+    """Bring back the beats that the analysis set aside in `spans`.
+
+    It follows from marking them readable. Storing those beats instead would leave a new analysis,
+    which sets other time aside, with readable time and no beats in it: a false pause.
+    """
+
+    spans: list[tuple[int, int]]
+
+
+BeatEdit = BeatChange | Reinstate
 
 
 def nearest_beats(beats: Samples, samples: Samples) -> NDArray[np.intp]:
     """For each of `samples`, the index of the nearest of `beats`, of which there must be some."""
     after = np.minimum(np.searchsorted(beats, samples), len(beats) - 1)
+    if np.array_equal(beats[after], samples):  # as it is until a new analysis
+        return after
     before = np.maximum(after - 1, 0)
     return np.where(samples - beats[before] <= beats[after] - samples, before, after)
 
@@ -25,16 +39,16 @@ def nearest_beats(beats: Samples, samples: Samples) -> NDArray[np.intp]:
 class EditedBeats:
     """Keeps the way back from each change, so that undo costs no more than the edit did."""
 
-    def __init__(self, beats: Beats, sample_rate: float) -> None:
-        self._beats = beats
+    def __init__(self, detection: Detection, sample_rate: float) -> None:
+        self._beats, self._set_aside = detection.beats, detection.set_aside
         self._reach = round(SAME_BEAT_SECONDS * sample_rate)
-        self._applied: list[tuple[BeatChange, _Restore]] = []
+        self._applied: list[tuple[BeatEdit, _Restore]] = []
 
-    def after(self, changes: Sequence[BeatChange]) -> Beats:
+    def after(self, changes: Sequence[BeatEdit]) -> Beats:
         """The beats once `changes`, and no others, are made."""
         kept = 0
         for (applied, _), wanted in zip(self._applied, changes, strict=False):
-            if applied is not wanted:
+            if applied != wanted:
                 break
             kept += 1
         while len(self._applied) > kept:
@@ -44,11 +58,12 @@ class EditedBeats:
             self._applied.append((change, restore))
         return self._beats
 
-    def absent(self, samples: Samples) -> Samples:
-        """Those of `samples` at which there is no beat now."""
-        return samples[~self._match(samples)[1]]
-
-    def _apply(self, change: BeatChange) -> tuple[Beats, _Restore]:
+    def _apply(self, change: BeatEdit) -> tuple[Beats, _Restore]:
+        if isinstance(change, Reinstate):
+            aside = self._set_aside
+            back = np.flatnonzero(inside_spans(aside.samples, merge_spans(change.spans)))
+            back = back[~self._match(aside.samples[back])[1]]
+            return _insert(self._beats, Beats(*(column[back] for column in _columns(aside))))
         indices, found = self._match(change.samples)
         match change:
             case Relabel():
@@ -56,7 +71,7 @@ class EditedBeats:
             case Group():
                 return _assign(self._beats, "templates", indices, self._template(change.beside))
             case Delete():
-                return _delete(self._beats, np.unique(indices))
+                return _delete(self._beats, indices[np.diff(indices, prepend=-1) > 0])
             case Insert():
                 labels = np.frombuffer(change.labels.encode("ascii"), np.uint8)
                 beats, unlabel = _assign(self._beats, "labels", indices, labels[found])

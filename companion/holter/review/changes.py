@@ -4,6 +4,7 @@ Positions are sample numbers, never beat or template indices, so that a change m
 after a new analysis. The names of the types and fields are the file format.
 """
 
+import json
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
@@ -21,6 +22,7 @@ Samples = NDArray[np.int64]
 
 BEAT_SYMBOLS = "NSVF/Q"
 _LAST_SAMPLE = 2**48
+_USUAL_STEPS = np.array([str(step) for step in range(4096)], object)
 
 
 class Mark(StrEnum):
@@ -179,27 +181,52 @@ _TYPES: dict[str, Any] = {
 _NAMES = {kind: name for name, kind in _TYPES.items()}
 
 
-def encode_change(change: Change) -> dict[str, Any]:
-    """The JSON form of `change`."""
-    stored = {field.name: _encode(getattr(change, field.name)) for field in fields(change)}
-    return {"type": _NAMES[type(change)], **stored}
+def compact_json(stored: Mapping[str, Any]) -> str:
+    return json.dumps(stored, separators=(",", ":"), allow_nan=False)
+
+
+def encode_change(change: Change) -> str:
+    """`change` as JSON."""
+    stored = {name: _encode(value) for name, value in vars(change).items()}
+    text = compact_json({"type": _NAMES[type(change)], **stored})
+    if isinstance(change, BeatChange):
+        return text.replace('"samples":[]', f'"samples":[{_steps(change.samples)}]')
+    return text
 
 
 def decode_change(stored: Mapping[str, Any]) -> Change:
-    """The inverse of `encode_change`. Raises HolterError, LookupError, TypeError or ValueError."""
+    """From parsed JSON. Raises HolterError, LookupError, TypeError or ValueError."""
     kind = _TYPES[stored["type"]]
     return kind(*(_DECODERS[field.type](stored[field.name]) for field in fields(kind)))
 
 
+def storable(change: Change) -> Change:
+    """`change`, once it is certain to read back. One that did not would close the whole review."""
+    try:
+        return decode_change(json.loads(encode_change(change)))
+    except (TypeError, ValueError) as error:
+        raise HolterError(
+            "That edit cannot be stored. Give texts as str, and a date of birth as a date."
+        ) from error
+
+
 def _check_symbols(labels: str, count: int) -> None:
-    if len(labels) != count or not set(labels) <= set(BEAT_SYMBOLS):
-        raise HolterError(f"{labels[:20]!r} is not a beat label. Use {', '.join(BEAT_SYMBOLS)}.")
+    if not isinstance(labels, str) or len(labels) != count or set(labels) - set(BEAT_SYMBOLS):
+        raise HolterError(f"{labels!r:.20} is not a beat label. Use {', '.join(BEAT_SYMBOLS)}.")
 
 
 def _encode(value: Any) -> Any:
     if isinstance(value, np.ndarray):
-        return np.diff(value, prepend=0).tolist()
+        return []
     return value.isoformat() if isinstance(value, date) else value
+
+
+def _steps(samples: Samples) -> str:
+    """By table, since `json` would take a quarter of the time allowed for an edit of every beat."""
+    steps = np.diff(samples, prepend=0)
+    words, long = _USUAL_STEPS.take(steps, mode="clip"), steps >= len(_USUAL_STEPS)
+    words[long] = list(map(str, steps[long].tolist()))
+    return ",".join(words.tolist())
 
 
 def _exactly(kind: type) -> Callable[[Any], Any]:

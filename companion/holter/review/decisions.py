@@ -7,6 +7,7 @@ import numpy as np
 
 from holter.analysis.criteria import Criteria
 from holter.analysis.findings import Kind
+from holter.review.beat_edits import BeatEdit, Reinstate
 from holter.review.changes import (
     BeatChange,
     Change,
@@ -34,7 +35,7 @@ _OPPOSITES = {
 class Decisions:
     """The outcome of a sequence of changes. Where two disagree, the later one holds."""
 
-    beat_changes: list[BeatChange] = field(default_factory=list)
+    beat_changes: list[BeatEdit] = field(default_factory=list)
     marks: list[MarkSpan] = field(default_factory=list)
     verdicts: dict[tuple[str, int, int], Judge] = field(default_factory=dict)
     criteria: Criteria = field(default_factory=Criteria)
@@ -97,4 +98,9 @@ class Decisions:
                 if judge.first < change.stop and change.first < judge.stop:
                     del self.verdicts[judge.topic, judge.first, judge.stop]
                     self.marks.append(MarkSpan(Mark.NOT_AF, judge.first, judge.stop))
+        if change.mark is Mark.READABLE:
+            last = self.beat_changes[-1] if self.beat_changes else None
+            if not isinstance(last, Reinstate):  # one for many spans, as each copies all beats
+                self.beat_changes.append(last := Reinstate([]))
+            last.spans.append((change.first, change.stop))
         self.marks.append(change)

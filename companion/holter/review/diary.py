@@ -1,6 +1,6 @@
 """Button presses and typed symptoms, each with the rhythm around it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,14 @@ from holter.spans import as_spans, subtract_spans
 
 AROUND_SECONDS = 45
 _MOST_EPISODES_NAMED = 3
-_BEATS_NAMED = {Label.VENTRICULAR: "V", Label.SUPRAVENTRICULAR: "S", Label.PACED: "paced"}
+_MOST_ON_PAGE_ONE = 3  # of those with an episode, and as many with a symptom
+_BEATS_NAMED = {
+    Label.VENTRICULAR: "V",
+    Label.SUPRAVENTRICULAR: "S",
+    Label.FUSION: "fusion",
+    Label.PACED: "paced",
+    Label.UNKNOWN: "unknown",
+}
 
 
 class DiaryEntry(NamedTuple):
@@ -25,6 +32,7 @@ class DiaryEntry(NamedTuple):
 
     @property
     def title(self) -> str:
+        """What to call it."""
         return self.text or "Button pressed"
 
 
@@ -43,6 +51,12 @@ def diary_entries(
 def most_telling(diary: Iterable[DiaryEntry], count: int) -> list[DiaryEntry]:
     """At most `count`, in time order. A button pressed in a pocket must not crowd out the rest."""
     return sorted(sorted(diary, key=lambda e: (not e.with_episode, not e.text))[:count])
+
+
+def for_page_one(diary: Sequence[DiaryEntry]) -> list[DiaryEntry]:
+    """In time order. Neither typed symptoms nor presses with an episode crowd out the others."""
+    described = most_telling((entry for entry in diary if entry.text), _MOST_ON_PAGE_ONE)
+    return sorted({*most_telling(diary, _MOST_ON_PAGE_ONE), *described})
 
 
 def _rhythm_around(findings: Findings, sample: int) -> tuple[str, bool]:

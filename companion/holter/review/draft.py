@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from holter.analysis import Findings, Kind
-from holter.review.diary import DiaryEntry, most_telling
+from holter.review.diary import DiaryEntry, for_page_one
 from holter.review.strips import ST_KINDS
 from holter.review.wording import (
     count_text,
@@ -17,8 +17,6 @@ from holter.review.wording import (
     percent_text,
     time_text,
 )
-
-_MOST_SYMPTOMS = 3
 
 
 def analysable_percent(findings: Findings) -> float | None:
@@ -34,12 +32,10 @@ def was_assessed(findings: Findings, kind: Kind) -> bool:
     if kind in ST_KINDS:
         measured = np.isfinite(findings.measurements.st_mv).any()
         return bool(measured) and seconds >= criteria.st_seconds
-    shortest = {
-        Kind.AF: criteria.af_seconds,
-        Kind.BRADYCARDIA: criteria.rate_episode_seconds,
-        Kind.TACHYCARDIA: criteria.rate_episode_seconds,
-    }
-    return bool(findings.whole.beats) and seconds >= shortest.get(kind, 0)
+    if kind is Kind.AF:
+        return findings.whole.af_percent is not None
+    shortest = criteria.rate_episode_seconds if kind in (Kind.BRADYCARDIA, Kind.TACHYCARDIA) else 0
+    return bool(findings.whole.beats) and seconds >= shortest
 
 
 def draft_summary(findings: Findings, diary: Sequence[DiaryEntry]) -> str:
@@ -134,8 +130,7 @@ def _others(findings: Findings) -> str:
 def _symptoms(findings: Findings, diary: Sequence[DiaryEntry]) -> str:
     if not diary:
         return "No diary entries."
-    described = most_telling((entry for entry in diary if entry.text), _MOST_SYMPTOMS)
-    told = sorted({*most_telling(diary, _MOST_SYMPTOMS), *described})
+    told = for_page_one(diary)
     lines = [
         f"{entry.title} ({time_text(findings.clock, entry.sample)}): {lower_first(entry.rhythm)}."
         for entry in told

@@ -53,14 +53,14 @@ class EventList:
     spans: Spans
     confirmed: NDArray[np.bool_]
     rejected: NDArray[np.bool_]
-    describe: Callable[[int], _Description] = field(repr=False)
+    _describe: Callable[[int], _Description] = field(repr=False)
 
     def __len__(self) -> int:
         return len(self.spans)
 
     def __getitem__(self, index: int) -> Event:
         first, stop = self.spans[index].tolist()
-        caption, measures = self.describe(index)
+        caption, measures = self._describe(index)
         verdict = Verdict.CONFIRMED if self.confirmed[index] else Verdict.OPEN
         verdict = Verdict.REJECTED if self.rejected[index] else verdict
         return Event(self.topic, first, stop, caption, verdict, measures)
@@ -72,6 +72,7 @@ class EventList:
 
     @property
     def undecided(self) -> NDArray[np.bool_]:
+        """Which have no verdict."""
         return ~(self.confirmed | self.rejected)
 
     @property

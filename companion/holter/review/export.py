@@ -25,6 +25,7 @@ def study_as_dict(study: Study) -> dict[str, Any]:
             for entry in study.diary
         ],
         "summary": study.summary,
+        "summary_is_stale": study.summary_is_stale,
         "signature": signature and {"name": signature.name, "at": signature.at.isoformat()},
     }
     return findings_as_dict(study.findings) | {"review": review}

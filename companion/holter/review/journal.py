@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from holter.errors import HolterError
-from holter.review.changes import decode_change, encode_change
+from holter.review.changes import compact_json, decode_change, encode_change
 from holter.review.history import Entry
 
 FORMAT = "holter-review"
@@ -80,7 +80,8 @@ class Journal:
     def _lead_in(self) -> bytes:
         if self._sound_size:
             return b"" if self._ends_line else b"\n"
-        return _dump({"format": FORMAT, "version": VERSION, "recording": self._identity}) + b"\n"
+        header = {"format": FORMAT, "version": VERSION, "recording": self._identity}
+        return compact_json(header).encode("ascii") + b"\n"
 
     def _checksum(self, text: bytes) -> bytes:
         return b"%08x" % zlib.crc32(text, zlib.crc32(self._identity.encode("ascii")))
@@ -88,10 +89,13 @@ class Journal:
     def _line(self, entry: Entry) -> bytes:
         stored: dict[str, Any] = {"n": entry.number, "id": entry.id, "at": entry.at.isoformat()}
         if entry.changes:
-            stored |= {"title": entry.title, "changes": [encode_change(c) for c in entry.changes]}
+            stored |= {"title": entry.title, "changes": []}
         else:
             stored |= {"undo": entry.undo} if entry.undo else {"redo": entry.redo}
-        text = _dump(stored)
+        changes = ",".join(map(encode_change, entry.changes))
+        text = (
+            compact_json(stored).replace('"changes":[]', f'"changes":[{changes}]').encode("ascii")
+        )
         return self._checksum(text) + b" " + text + b"\n"
 
     def _parse_header(self, line: bytes) -> dict[str, Any] | None:
@@ -135,10 +139,6 @@ def _aware(time: datetime) -> datetime:
     if time.tzinfo is None:
         raise ValueError("a time without its offset from UTC")
     return time
-
-
-def _dump(stored: dict[str, Any]) -> bytes:
-    return json.dumps(stored, separators=(",", ":"), allow_nan=False).encode("ascii")
 
 
 def _write_all(descriptor: int, text: bytes) -> None:

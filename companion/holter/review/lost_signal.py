@@ -4,7 +4,7 @@ import numpy as np
 
 from holter.formats.source import Flag
 from holter.recording import Recording
-from holter.spans import Spans, as_spans, merge_spans, subtract_spans, true_spans
+from holter.spans import Spans, merge_spans, subtract_spans, true_spans
 
 _SAMPLES_AT_ONCE = 1 << 18
 _MARGIN_SECONDS = 0.5  # the analysis sets aside a little more than what is lost
@@ -12,10 +12,10 @@ _LONGEST_CLIPPED_WAVE_SECONDS = 1.0
 
 
 class LostSignal:
-    """Where every lead is off or stuck at its limit. Counted as readable, that is an asystole."""
+    """Gaps, and where every lead is off or at its limit. Counted as readable, that is asystole."""
 
-    def __init__(self, recording: Recording, unreadable: Spans) -> None:
-        self._recording, self._unreadable = recording, merge_spans(unreadable)
+    def __init__(self, recording: Recording, unreadable: Spans, gaps: Spans) -> None:
+        self._recording, self._unreadable, self._gaps = recording, merge_spans(unreadable), gaps
         self._known: dict[tuple[int, int], Spans] = {}
 
     def taken_from(self, marked: Spans) -> Spans:
@@ -25,7 +25,7 @@ class LostSignal:
             marked[:, 1], first, "right"
         )
         lost = [self._within(*span) for span in self._unreadable[touched].tolist()]
-        return subtract_spans(marked, merge_spans(np.concatenate([as_spans([]), *lost])))
+        return subtract_spans(marked, merge_spans(np.concatenate([self._gaps, *lost])))
 
     def _within(self, first: int, stop: int) -> Spans:
         if (first, stop) not in self._known:
@@ -39,7 +39,7 @@ class LostSignal:
         for start in range(first, stop, _SAMPLES_AT_ONCE):
             flags = self._recording.read_flags(start, min(start + _SAMPLES_AT_ONCE, stop))
             absent = (flags & (Flag.LEAD_OFF | Flag.MISSING)) != 0
-            gap = ((flags & Flag.MISSING) != 0).all(axis=1)  # the study keeps those out already
+            gap = ((flags & Flag.MISSING) != 0).all(axis=1)  # known already, and given no margin
             useless = absent | ((flags & Flag.CLIPPED) != 0)
             off.append(start + true_spans(absent.all(axis=1) & ~gap))
             stuck.append(start + true_spans(useless.all(axis=1) & ~gap))

@@ -4,6 +4,7 @@ from datetime import date
 from typing import NamedTuple
 
 from holter.analysis import Episode, Findings, Kind, Label
+from holter.analysis.criteria import settings_of
 from holter.review.changes import Verdict
 from holter.review.draft import analysable_percent, was_assessed
 from holter.review.events import NOISE
@@ -84,7 +85,9 @@ def patient_section(study: Study) -> Section:
 def hrv_section(study: Study) -> Section:
     hrv = study.findings.whole.hrv
     figures = [
-        Figure("Mean NN", number_text(hrv.mean_nn_ms, "ms"), count_text(hrv.intervals, "interval")),
+        Figure(
+            "Mean NN", number_text(hrv.mean_nn_ms, "ms"), count_text(hrv.nn_intervals, "interval")
+        ),
         Figure("SDNN", number_text(hrv.sdnn_ms, "ms")),
         Figure("SDANN", number_text(hrv.sdann_ms, "ms")),
         Figure("SDNN index", number_text(hrv.sdnn_index_ms, "ms")),
@@ -113,7 +116,7 @@ def interval_section(study: Study) -> Section:
 
 
 def criteria_section(study: Study) -> Section:
-    settings = study.findings.criteria.settings()
+    settings = settings_of(study.findings.criteria)
     return Section("Criteria", [Figure(s.label, f"{s.value:g} {s.unit}") for s in settings])
 
 
@@ -136,9 +139,10 @@ def gap_texts(study: Study) -> list[str]:
     lines = []
     for gap in sorted(longest):
         seconds = float(clock.seconds_at(gap.stop) - clock.seconds_at(gap.first))
-        length = duration_text(seconds) if seconds >= 0.1 else number_text(1000 * seconds, "ms")
         cause = f": {gap.cause}" if gap.cause else ""
-        lines.append(f"No data for {length} from {time_text(clock, gap.first)}{cause}.")
+        lines.append(
+            f"No data for {duration_text(seconds)} from {time_text(clock, gap.first)}{cause}."
+        )
     if more := len(gaps) - len(longest):
         lines.append(f"{count_text(more, 'more gap')}, none of them longer.")
     return lines
@@ -183,6 +187,8 @@ def _recording(study: Study) -> Section:
 
 def _heart_rate(study: Study) -> Section:
     findings = study.findings
+    # Fast AF states its own rate, and a bare 0 here would seem to deny it.
+    fast = "Tachycardia" + ", outside AF" * bool(len(findings.episodes[Kind.AF]))
     figures = [
         _extreme(findings, "Minimum", "min_bpm"),
         Figure(
@@ -190,7 +196,7 @@ def _heart_rate(study: Study) -> Section:
         ),
         _extreme(findings, "Maximum", "max_bpm"),
         _count(findings, "Bradycardia", Kind.BRADYCARDIA),
-        _count(findings, "Tachycardia", Kind.TACHYCARDIA),
+        _count(findings, fast, Kind.TACHYCARDIA),
     ]
     return Section("Heart rate", figures)
 
@@ -233,9 +239,10 @@ def _pauses(findings: Findings) -> Section:
 def _fibrillation(findings: Findings) -> Section:
     whole, longest = findings.whole, findings.episodes[Kind.AF].longest()
     time = duration_text(whole.af_seconds) if longest else ""
-    burden = whole.af_percent if was_assessed(findings, Kind.AF) else None
     figures = [
-        Figure("Burden", percent_text(burden), time, _span(longest), Kind.AF, bool(longest)),
+        Figure(
+            "Burden", percent_text(whole.af_percent), time, _span(longest), Kind.AF, bool(longest)
+        ),
         _count(findings, "Episodes", Kind.AF, alert=True),
     ]
     return Section("Atrial fibrillation", figures)

@@ -13,7 +13,7 @@ from holter.review.history import Entry
 # Named one by one, so that a figure added in a later release withdraws no signature.
 _INTERVALS = ("pr_ms", "qrs_ms", "qt_ms", "qtc_bazett_ms", "qtc_fridericia_ms")
 _VARIABILITY = (
-    *("intervals", "mean_nn_ms", "sdnn_ms", "sdann_ms", "sdnn_index_ms", "rmssd_ms"),
+    *("nn_intervals", "mean_nn_ms", "sdnn_ms", "sdann_ms", "sdnn_index_ms", "rmssd_ms"),
     *("pnn50_percent", "triangular_index", "vlf_ms2", "lf_ms2", "hf_ms2"),
 )
 

@@ -11,15 +11,16 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from holter import analysis
-from holter.analysis import Beats, Clock, Criteria, Findings, Scan
+from holter.analysis import Beats, Clock, Criteria, Findings, pipeline
+from holter.analysis.scan_cache import Scan
+from holter.analysis.summary import summarize
 from holter.errors import HolterError
 from holter.progress import Progress, ignore_progress, progress_between
 from holter.recording import Recording
 from holter.review import changes
 from holter.review.activity import activity_milli_g
 from holter.review.beat_edits import EditedBeats
-from holter.review.changes import Change, Mark, PatientDetails, Samples, Verdict
+from holter.review.changes import Change, Mark, PatientDetails, Samples, Verdict, storable
 from holter.review.decisions import Decisions
 from holter.review.diary import DiaryEntry, diary_entries
 from holter.review.draft import draft_summary
@@ -30,6 +31,7 @@ from holter.review.signature import Signature, edits_digest, figures_digest, las
 from holter.review.storage import Storage
 from holter.review.strips import Strip, choose_strips, typical_rhythm
 from holter.review.templates import Template, find_templates
+from holter.review.vanished import vanished_notice
 from holter.review.wording import EXTREME_NAMES, beat_letter, count_text, lower_first
 from holter.spans import inside_spans, merge_spans, subtract_spans
 
@@ -45,20 +47,21 @@ _VERDICT_TITLES = {Verdict.OPEN: "Reopen", Verdict.CONFIRMED: "Confirm", Verdict
 class Study:
     """What a reader works on. Each edit is saved as it is made, and can be undone.
 
-    Use `Study.open`. A study that is constructed directly keeps its edits in memory only.
+    Use `Study.open`. Besides the members below, `recording`, `findings` (with the edits) and
+    `read_only` (why no edit can be made, if so) are public; the constructor is not.
     """
 
     def __init__(self, recording: Recording, scan: Scan, storage: Storage | None = None) -> None:
         self.recording = recording
         self.scan = scan
         self.storage = storage
-        self.read_only = storage.read_only if storage else ""  # why no edit can be made, if so
+        self.read_only = storage.read_only if storage else ""
         self._clock = Clock.of(recording)
         self._gaps = merge_spans([(gap.first, gap.stop) for gap in recording.gaps])
         self._presses = [event.sample for event in recording.events if event.kind == "button"]
         self._history = History(storage.entries if storage else ())
-        self._beats = EditedBeats(scan.detection.beats, recording.sample_rate)
-        self._lost = LostSignal(recording, scan.detection.unreadable)
+        self._beats = EditedBeats(scan.detection, recording.sample_rate)
+        self._lost = LostSignal(recording, scan.detection.unreadable, self._gaps)
         self._grounds: tuple[object, ...] = ()
         self._follow_history()
 
@@ -74,7 +77,7 @@ class Study:
         storage = Storage(recording.description, editable=editable)
         try:
             recording.source.survey(progress_between(progress, 0, 0.05))
-            scan = analysis.scan(recording, progress=progress_between(progress, 0.05, 1))
+            scan = pipeline.scan(recording, progress=progress_between(progress, 0.05, 1))
             return cls(recording, scan, storage)
         except BaseException:
             storage.close()
@@ -89,8 +92,13 @@ class Study:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *exception: object) -> None:
+    def __exit__(self, exception_type: object, *exception: object) -> None:
+        """Close the study. Edits that could be saved nowhere raise `HolterError`."""
+        if self.storage and self.storage.unsaved and not self.read_only:
+            self.storage.save()
         self.close()
+        if self.storage and self.storage.unsaved and exception_type is None:
+            raise HolterError(self.storage.problem)
 
     def snapshot(self) -> Self:
         """The study as it is now, untouched by later edits: for use on another thread."""
@@ -101,7 +109,13 @@ class Study:
     @property
     def notices(self) -> list[str]:
         """What the reader should be told about the review, in whole sentences."""
-        return [*(self.storage.notices if self.storage else ()), *filter(None, [self.withdrawal])]
+        own = [self.withdrawal, vanished_notice(self._done, self.decisions, self.findings)]
+        return [*(self.storage.notices if self.storage else ()), *filter(None, own)]
+
+    @property
+    def save_problem(self) -> str:
+        """Why the edits are saved on this PC only, or nowhere, if that is so."""
+        return self.storage.problem if self.storage else ""
 
     @property
     def patient(self) -> PatientDetails:
@@ -112,6 +126,7 @@ class Study:
 
     @cached_property
     def templates(self) -> list[Template]:
+        """Ventricular ones first and normal ones last, each largest first."""
         return find_templates(self.findings.beats)
 
     @cached_property
@@ -121,6 +136,7 @@ class Study:
 
     @cached_property
     def diary(self) -> list[DiaryEntry]:
+        """Button presses and typed symptoms, in time order."""
         return diary_entries(self.findings, self._presses, self.decisions.symptoms)
 
     @cached_property
@@ -177,6 +193,7 @@ class Study:
 
     @property
     def redo_title(self) -> str:
+        """The edit that `redo` would make again, if there is one."""
         return self._history.undone[-1].title if self._history.undone else ""
 
     def relabel(self, samples: ArrayLike, label: str) -> None:
@@ -197,6 +214,7 @@ class Study:
         self._edit("Insert a beat", changes.Insert(beat, label))
 
     def delete_beats(self, samples: ArrayLike) -> None:
+        """Say that there are no beats at `samples`."""
         beats = self._positions(samples)
         self._edit(f"Delete {count_text(len(beats), 'beat')}", changes.Delete(beats))
 
@@ -225,22 +243,15 @@ class Study:
     def mark_spans(self, mark: Mark, spans: Iterable[tuple[int, int]]) -> None:
         """The same for several. Noise marked `READABLE` gets its beats back, labelled Q."""
         mark, merged = Mark(mark), merge_spans([self._span(*span) for span in spans])
-        edit: list[Change] = [changes.MarkSpan(mark, *span) for span in merged.tolist()]
-        if mark is Mark.READABLE and edit:
-            readable = subtract_spans(self._lost.taken_from(merged), self._gaps)
-            if not len(readable):
-                raise HolterError(
-                    "No lead has any signal there, so it would count as a pause. "
-                    "It stays unreadable."
-                )
-            aside = self.scan.detection.set_aside.samples
-            returned = self._beats.absent(aside[inside_spans(aside, readable)])
-            edit += [changes.Insert(returned, "Q" * len(returned))] if len(returned) else []
-        self._edit(_MARK_TITLES[mark], *edit)
+        if mark is Mark.READABLE and len(merged) and not len(self._lost.taken_from(merged)):
+            raise HolterError(
+                "No lead has any signal there, so it would count as a pause. It stays unreadable."
+            )
+        self._edit(_MARK_TITLES[mark], *(changes.MarkSpan(mark, *span) for span in merged.tolist()))
 
     def judge(self, events: Iterable[Event], verdict: Verdict) -> None:
         """Confirm, reject or reopen events. What is rejected leaves every figure."""
-        events = list(events)
+        events, verdict = list(events), Verdict(verdict)
         title = f"{_VERDICT_TITLES[verdict]} {count_text(len(events), 'event')}"
         self._edit(title, *(judge for event in events for judge in self._judging(event, verdict)))
 
@@ -258,35 +269,41 @@ class Study:
         self._edit(title, *edit, *self._judging(extreme, Verdict.CONFIRMED))
 
     def set_patient(self, patient: PatientDetails) -> None:
+        """Replace the details that the recording gives."""
         if patient != self.patient:
-            self._edit("Edit patient details", patient)
+            self._edit("Edit patient details", storable(patient))
 
     def set_diary(self, sample: int, text: str) -> None:
         """Note a symptom, or with no text remove it. A button press itself always stays."""
         at = int(self._positions([sample])[0])
         if text.strip() != self.decisions.symptoms.get(at, ""):
-            self._edit("Edit the diary", changes.WriteDiary(at, text.strip()))
+            self._edit("Edit the diary", storable(changes.WriteDiary(at, text.strip())))
 
     def set_criteria(self, criteria: Criteria) -> None:
+        """Set the thresholds for this study."""
         if criteria != self.findings.criteria:
             self._edit("Change the criteria", changes.SetCriteria(asdict(criteria)))
 
     def set_summary(self, text: str | None) -> None:
         """Replace the draft with the reader's words, or with None go back to the draft."""
-        self._edit("Edit the summary", changes.WriteSummary(text, self._figures))
+        self._edit("Edit the summary", storable(changes.WriteSummary(text, self._figures)))
 
     def add_strip(self, first: int, stop: int, title: str) -> None:
-        self._edit("Add a strip", changes.ChooseStrip(title, *self._span(first, stop), True))
+        """Have the report print samples `[first, stop)`."""
+        strip = changes.ChooseStrip(title, *self._span(first, stop), True)
+        self._edit("Add a strip", storable(strip))
 
     def remove_strips(self, strips: Sequence[Strip]) -> None:
-        removals = (changes.ChooseStrip(s.title, s.first, s.stop, False) for s in strips)
+        """Take some of `strips` out of the report."""
+        removals = (storable(changes.ChooseStrip(s.title, s.first, s.stop, False)) for s in strips)
         self._edit(f"Remove {count_text(len(strips), 'strip')}", *removals)
 
     def sign(self, name: str) -> None:
         """Sign the study as it stands. Any later edit, or change of a figure, withdraws this."""
         if not name.strip():
             raise HolterError("Give the name of the person who signs.")
-        self._edit("Sign", changes.Sign(name.strip(), self._figures, edits_digest(self._done)))
+        signature = changes.Sign(name.strip(), self._figures, edits_digest(self._done))
+        self._edit("Sign", storable(signature))
 
     def undo(self) -> None:
         """Take back the last edit, even one made before the study was last closed."""
@@ -294,6 +311,7 @@ class Study:
             self._record(self._history.new_entry(undo=self._done[-1].id))
 
     def redo(self) -> None:
+        """Make the edit that was last taken back again."""
         if self._history.undone:
             self._record(self._history.new_entry(redo=self._history.undone[-1].id))
 
@@ -368,11 +386,11 @@ class Study:
         rejected = defaultdict(list)
         for judge in decisions.judged(Verdict.REJECTED):
             rejected[judge.topic].append((judge.first, judge.stop))
-        return analysis.summarize(
+        return summarize(
             beats,
             self._clock,
             decisions.criteria,
-            unreadable=np.r_[noise, self._gaps, decisions.marked(Mark.ARTEFACT)],
+            unreadable=np.r_[noise, decisions.marked(Mark.ARTEFACT)],
             atrial_fibrillation=subtract_spans(automatic_af, decisions.marked(Mark.NOT_AF)),
             ventricular_flutter=subtract_spans(detection.ventricular_flutter, readable),
             marked_af=decisions.marked(Mark.AF),

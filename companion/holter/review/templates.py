@@ -1,11 +1,12 @@
 """Beats in families of one shape and one label, and those shapes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from holter.analysis import Beats, Detection
+from holter.analysis.beats import Beats, Detection
 from holter.filters import FilterChain
 from holter.formats.source import Flag
 from holter.progress import Progress, ignore_progress
@@ -62,11 +63,11 @@ def read_attached(
     first: int,
     stop: int,
     filter: str | FilterChain | None,
-    leads: list[str] | None,
-) -> NDArray[np.float64]:
-    """Like `Recording.read`, but NaN where an electrode is loose: that is no flat line."""
+    leads: Sequence[str] | None,
+) -> tuple[NDArray[np.float64], NDArray[np.uint8]]:
+    """`read_with_flags`, but NaN at a loose electrode, whose filtered rail looks like asystole."""
     millivolts, flags = recording.read_with_flags(first, stop, filter=filter, leads=leads)
-    return np.where(flags & Flag.LEAD_OFF, np.nan, millivolts)
+    return np.where(flags & Flag.LEAD_OFF, np.nan, millivolts), flags
 
 
 def beat_shapes(
@@ -84,7 +85,7 @@ def beat_shapes(
     level = slice(*(before + round(seconds * rate) for seconds in _PR_SECONDS))
     for index, sample in enumerate(samples.tolist()):
         progress(index / len(samples))
-        beat = read_attached(recording, sample - before, sample + after, filter, leads)
+        beat, _ = read_attached(recording, sample - before, sample + after, filter, leads)
         known = np.isfinite(beat[level])
         if known.size:
             offset = np.nansum(beat[level], axis=0) / np.maximum(known.sum(axis=0), 1)

@@ -63,14 +63,18 @@ def percent_text(percent: float | None) -> str:
 
 
 def duration_text(seconds: float) -> str:
-    """Such as "4.2 s", "3 min 20 s" or "71 h 58 min"."""
+    """In at most two units, such as "250 ms", "4.2 s", "3 min 20 s" or "71 h 58 min"."""
+    if 0 < seconds < 0.9995:
+        return f"{1000 * seconds:.0f} ms"
     if seconds < 59.95:
-        return number_text(seconds, "s", 1)
+        return f"{seconds:z.1f} s".replace(".0 ", " ")
     if seconds < 3599.5:
-        minutes, rest = divmod(round(seconds), 60)
-        return f"{minutes} min {rest} s" if rest else f"{minutes} min"
-    hours, rest = divmod(round(seconds / 60), 60)
-    return f"{hours} h {rest} min" if rest else f"{hours} h"
+        units, parts = ("min", "s"), divmod(round(seconds), 60)
+    elif seconds < 100 * 3600:
+        units, parts = ("h", "min"), divmod(round(seconds / 60), 60)
+    else:
+        units, parts = ("d", "h"), divmod(round(seconds / 3600), 24)
+    return " ".join(f"{part} {unit}" for part, unit in zip(parts, units, strict=True) if part)
 
 
 def interval_text(seconds: float | None) -> str:

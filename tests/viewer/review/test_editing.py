@@ -58,7 +58,7 @@ def test_a_key_never_changes_a_beat_that_has_scrolled_away(reader):
 def test_a_drag_along_the_labels_selects_several_beats(reader):
     reader.open("ecg")
     reader.drag(reader.view.trace, *(reader.on_ecg(at(s), label=True) for s in (5.5, 2.5)))
-    assert reader.review.panel.heading.text() == "3.0 s, 3 beats"
+    assert reader.review.panel.heading.text() == "3 s, 3 beats"
     reader.press("S")
     assert [label_at(reader.study, second) for second in range(2, 7)] == list("NSSSN")
 

@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QPushButton
 
-from holter import Recording, analysis
+from holter import Recording
+from holter.analysis import Measurements, pipeline
+from holter.analysis.beats import Detection
+from holter.analysis.scan_cache import Scan
 from holter.review import Study, review_files
 from holter.spans import as_spans
 from tests.review.studies import RATE, at, beats_at, known_scan, label_at
@@ -36,7 +39,7 @@ def finish(recording, monkeypatch):
             progress(0.5)
         return known_scan()
 
-    monkeypatch.setattr(analysis, "scan", scan)
+    monkeypatch.setattr(pipeline, "scan", scan)
     return finished.set
 
 
@@ -138,11 +141,11 @@ def test_a_window_with_unsaved_edits_closes_only_once_they_are_safe(reader, monk
 
 @pytest.mark.parametrize("samples", [1, 5000])
 def test_every_page_copes_with_a_study_without_beats(qtbot, monkeypatch, samples):
-    detection = analysis.Detection(
+    detection = Detection(
         beats_at([], "", []), np.zeros((20, 1), np.uint8), as_spans([0, samples]), as_spans([])
     )
-    scan = analysis.Scan(detection, as_spans([]), analysis.Measurements.none())
-    monkeypatch.setattr(analysis, "scan", lambda recording, progress: scan)
+    scan = Scan(detection, as_spans([]), Measurements.none())
+    monkeypatch.setattr(pipeline, "scan", lambda recording, progress: scan)
     reader = Reader(qtbot, Recording.from_array(np.full(samples, np.nan), RATE))
     for page in PAGES:
         reader.open(page)

@@ -17,7 +17,7 @@ from tests.viewer.review.reader import CONTROL, Reader
 def test_an_st_episode_is_shown_at_its_worst_as_on_paper(qtbot, monkeypatch):
     known = study_of(SyntheticPatient(900, 250, 1, script=[Episode("st", 300, 180)]))
     known.scan.measurements.st_mv[13] = -0.3  # from 390 to 420 s
-    monkeypatch.setattr("holter.analysis.scan", lambda recording, progress: known.scan)
+    monkeypatch.setattr("holter.analysis.pipeline.scan", lambda recording, progress: known.scan)
     reader = Reader(qtbot, known.recording)
     reader.click(reader.figures()["ST depression"])
     assert reader.shows(at(405))

@@ -3,6 +3,7 @@
 from PySide6.QtWidgets import QDialogButtonBox, QDoubleSpinBox
 
 from holter.analysis import Criteria
+from holter.analysis.criteria import settings_of
 from holter.viewer.dialogs.base import Dialog
 from holter.viewer.review.workspace import Workspace
 from holter.viewer.theme import label
@@ -17,7 +18,7 @@ class CriteriaDialog(Dialog):
             label("They apply to this study, and its report lists them.", "muted")
         )
         self.form.setVerticalSpacing(4)
-        for setting in criteria.settings():
+        for setting in settings_of(criteria):
             box = self.boxes[setting.name] = QDoubleSpinBox()
             fine = isinstance(setting.value, float) and setting.highest <= 30
             box.setDecimals(2 if fine or setting.value % 1 else 0)
@@ -34,5 +35,5 @@ class CriteriaDialog(Dialog):
         self._workspace.edit(lambda study: study.set_criteria(criteria))
 
     def _show(self, criteria: Criteria) -> None:
-        for setting in criteria.settings():
+        for setting in settings_of(criteria):
             self.boxes[setting.name].setValue(setting.value)
