@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import holter
+from holter.export import export
 from holter.formats.source import Flag
 from holter.leads import (
     LAYOUTS,
@@ -57,9 +58,14 @@ def test_fewer_leads_read_as_stored_and_offer_the_limb_leads():
         recording.read(leads=["V1"])
 
 
-def test_one_name_is_not_mistaken_for_a_list_of_leads():
+def test_one_name_is_not_mistaken_for_a_list_of_leads(tmp_path):
+    recording = holter.Recording(SyntheticPatient(1, leads=8))
     with pytest.raises(TypeError, match="list of names"):
-        holter.Recording(SyntheticPatient(1, leads=8)).read(leads="II")
+        recording.read(leads="II")
+    with pytest.raises(TypeError, match="list of names"):
+        export(recording, tmp_path / "a.edf", leads="II")
+    with pytest.raises(TypeError, match="list of names"):
+        holter.Recording.from_array([[1, 2]], 250, "II")
 
 
 def test_changing_what_was_read_does_not_change_the_recording():
@@ -121,3 +127,45 @@ def test_a_normal_loop_starts_at_the_origin_and_points_left_and_down():
     assert abs(peak - 125) <= 2
     assert frontal.right[peak] > 1
     assert frontal.up[peak] < -0.5
+
+
+def test_a_window_may_be_given_in_any_kind_of_number():
+    recording = holter.Recording.from_array(np.arange(100), 100)
+    windows = [(0.29 * 100, 0.58 * 100), (np.uint8(29), np.int16(58)), (np.float32(29), 58)]
+    for first, stop in windows:
+        assert recording.read(first, stop)[:, 0] == pytest.approx(range(29, 58))
+        assert len(recording.read(first, stop, "monitor")) == 29
+    assert len(recording.read(90, np.inf)) == 10
+
+
+@pytest.mark.parametrize(
+    ("shape", "rate", "leads", "words"),
+    [
+        ((2, 5000), 250, None, "a row for each sample"),
+        ((9, 2, 2), 250, None, "a row for each sample"),
+        ((9, 0), 250, None, "a row for each sample"),
+        ((9, 2), 250, ["II"], "1 names for 2 leads"),
+        ((9, 2), 0, None, "rate cannot be 0"),
+        ((9, 2), np.nan, None, "rate cannot be nan"),
+    ],
+)
+def test_an_array_that_is_no_ecg_is_refused(shape, rate, leads, words):
+    with pytest.raises(holter.HolterError, match=words):
+        holter.Recording.from_array(np.zeros(shape), rate, leads)
+
+
+def test_an_empty_array_is_an_empty_recording():
+    recording = holter.Recording.from_array(np.zeros((0, 2)), 250, np.array(["II", "II"]))
+    assert recording.read(0, 9, "monitor").shape == (0, 2)
+    assert (recording.gaps, recording.mains_hz, recording.leads) == ((), None, ["II", "II 2"])
+
+
+def test_one_lead_takes_its_flags_in_its_own_shape():
+    recording = holter.Recording.from_array([1, 2, 3], 250, flags=[0, Flag.LEAD_OFF, 0])
+    assert recording.read_flags().tolist() == [[0], [Flag.LEAD_OFF], [0]]
+
+
+def test_arrays_that_mean_something_else_share_no_cached_analysis():
+    arrays = [([0.0, 1], 250), ([np.nan, 1], 250), ([0.0, 1], 500), ([[0.0, 1]], 250)]
+    recordings = [holter.Recording.from_array(*array) for array in arrays]
+    assert len({recording.description.identity for recording in recordings}) == 4

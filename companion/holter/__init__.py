@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from holter.errors import Cancelled, HolterError, MissingOptionError
-from holter.formats.source import Flag
+from holter.formats.source import Event, Flag, Gap, Patient
 from holter.recording import Recording, open
 
 if TYPE_CHECKING:
@@ -12,9 +12,12 @@ if TYPE_CHECKING:
 __all__ = [
     "Cancelled",
     "Criteria",
+    "Event",
     "Flag",
+    "Gap",
     "HolterError",
     "MissingOptionError",
+    "Patient",
     "Recording",
     "analyze",
     "open",

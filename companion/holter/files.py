@@ -1,15 +1,18 @@
 """Where Holter keeps its own files, and how it writes any file."""
 
 import os
+import time
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 import platformdirs
 
 from holter.errors import HolterError
+
+_REPLACING_WAITS_SECONDS = (0.02, 0.1, 0.4)
 
 
 def cache_folder() -> Path:
@@ -44,6 +47,14 @@ def make_folder_of(path: Path) -> None:
         ) from error
 
 
+def check_replaceable(path: Path) -> None:
+    """Refuse, before any long work, a file that is read-only or that Windows holds for another."""
+    try:
+        path.open("r+b").close()
+    except OSError as error:
+        raise _cannot_write(path, error) from error
+
+
 @contextmanager
 def atomic_write(path: Path) -> Iterator[BinaryIO]:
     """Write `path` whole or not at all, replacing what is there."""
@@ -53,11 +64,26 @@ def atomic_write(path: Path) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(path)
+        replace_file(partial, path)
     except OSError as error:
-        raise HolterError(
-            f"Cannot write {path}: {error.strerror or error}. Choose another place, or make room."
-        ) from error
+        raise _cannot_write(path, error) from error
     finally:
-        if partial.exists():
+        with suppress(OSError):  # it is gone, was never made, or went with its drive
             partial.unlink()
+
+
+def replace_file(new: Path, path: Path) -> None:
+    """Windows refuses while either is open, as a new file is for a moment in a virus scanner."""
+    for seconds in _REPLACING_WAITS_SECONDS:
+        with suppress(PermissionError):
+            new.replace(path)
+            return
+        time.sleep(seconds)
+    new.replace(path)
+
+
+def _cannot_write(path: Path, error: OSError) -> HolterError:
+    way_out = "Choose another name or place, or make room."
+    if isinstance(error, PermissionError):
+        way_out = "Close it if another program has it open, or choose another name or place."
+    return HolterError(f"Cannot write {path}: {error.strerror or error}. {way_out}")

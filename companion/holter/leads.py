@@ -35,6 +35,13 @@ def standard_name(name: str) -> str:
     return _SPELLINGS.get(_PREFIX.sub("", name.strip().lower()), name)
 
 
+def lead_list(names: Sequence[str]) -> list[str]:
+    """Refuses a lone name: "II" would be taken letter by letter, as lead I twice."""
+    if isinstance(names, str):
+        raise TypeError(f"leads must be a list of names, such as [{names!r}]")
+    return [str(name) for name in names]
+
+
 def _find(names: Sequence[str], standard: Sequence[str]) -> list[str] | None:
     spelled = {standard_name(name): name for name in reversed(names)}
     return [spelled[name] for name in standard] if spelled.keys() >= set(standard) else None

@@ -1,7 +1,7 @@
 """The one lazy `Recording` behind which every format looks the same."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 from functools import cached_property
 from pathlib import Path
@@ -14,20 +14,37 @@ from holter.filters import Filter, FilterChain, as_chain
 from holter.filters.mains import detect_mains
 from holter.formats.memory import MemorySource
 from holter.formats.opening import open_source
-from holter.formats.source import Event, Gap, Source, to_millivolts
-from holter.leads import LeadMap, twelve_leads, with_derived_leads, without_dependent_leads
+from holter.formats.options import OpenOptions
+from holter.formats.source import Event, Gap, Patient, Source, to_millivolts
+from holter.leads import (
+    LeadMap,
+    lead_list,
+    twelve_leads,
+    with_derived_leads,
+    without_dependent_leads,
+)
+from holter.progress import Progress, ignore_progress
 
 _SAMPLES_AT_ONCE = 1 << 18
 _MAINS_EXCERPTS, _MAINS_EXCERPT_SECONDS = 8, 4.0
 
 
 class Recording:
-    """An ECG of any length and format. Nothing is read until it is asked for."""
+    """An ECG of any length and format, from `holter.open` or `Recording.from_array`.
+
+    Nothing is read until it is asked for. No file is kept open, and threads may share it.
+    """
 
     def __init__(self, source: Source) -> None:
         self.source = source
         self.description = source.description
         self._filters: dict[FilterChain, Filter] = {}
+
+    def __repr__(self) -> str:
+        return (
+            f"<Recording ({self.description.format}): {self.n_samples} samples "
+            f"at {self.sample_rate:.9g} Hz of {', '.join(self.leads)}>"
+        )
 
     @classmethod
     def from_array(
@@ -35,10 +52,29 @@ class Recording:
         millivolts: ArrayLike,
         sample_rate: float,
         leads: Sequence[str] | None = None,
-        **details: Any,
+        *,
+        flags: ArrayLike = 0,
+        events: Sequence[Event] = (),
+        start: datetime | None = None,
+        patient: Patient | None = None,
+        front_end: Mapping[str, Any] | None = None,
     ) -> "Recording":
-        """Wrap (samples, leads) in mV, with NaN where data is missing."""
-        return cls(MemorySource.from_millivolts(millivolts, sample_rate, leads, **details))
+        """Copy one lead, or (samples, leads), in mV and with NaN where data is missing.
+
+        Values are kept to 0.1 µV, and marked as clipped beyond ±838 mV. `flags` are `Flag` bits
+        in the same shape. With `front_end={"highpass_hz": 0.212}`, filters undo that coupling.
+        """
+        source = MemorySource.from_millivolts(
+            millivolts,
+            sample_rate,
+            None if leads is None else lead_list(leads),
+            flags=flags,
+            events=events,
+            start=start,
+            patient=patient or Patient(),
+            front_end=front_end,
+        )
+        return cls(source)
 
     @property
     def sample_rate(self) -> float:
@@ -76,7 +112,18 @@ class Recording:
         return self.description.start
 
     @property
+    def patient(self) -> Patient:
+        """Who was recorded, as far as the file says."""
+        return self.description.patient
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """What opening the file found and the user should be told, in whole sentences."""
+        return self.description.notices
+
+    @property
     def duration_seconds(self) -> float:
+        """From the start to the end, gaps included."""
         return self.source.seconds_at(self.n_samples)
 
     @property
@@ -93,7 +140,7 @@ class Recording:
         """Wall time of `sample`, or None if the start is unknown."""
         if self.start is None:
             return None
-        return self.start + timedelta(seconds=self.source.seconds_at(sample))
+        return self.start + timedelta(seconds=self.source.seconds_at(float(sample)))
 
     @cached_property
     def mains_hz(self) -> float | None:
@@ -114,8 +161,8 @@ class Recording:
 
     def read(
         self,
-        first: int = 0,
-        stop: int | None = None,
+        first: float = 0,
+        stop: float | None = None,
         filter: FilterChain | str | None = None,
         leads: Sequence[str] | None = None,
     ) -> NDArray[np.float64]:
@@ -123,13 +170,13 @@ class Recording:
 
         Without `filter` these are the voltages at the electrodes, offset included. With one, such
         as "diagnostic" or "monitor", any window equals that part of the whole filtered recording.
-        `leads` picks the columns from `available_leads`. The rows end with the recording; any
-        before sample 0 are NaN.
+        `leads` picks the columns from `available_leads`. The rows end with the recording. Negative
+        numbers do not count from the end: they lie before the start, where all is NaN.
         """
         return self.read_with_flags(first, stop, filter, leads)[0]
 
     def read_flags(
-        self, first: int = 0, stop: int | None = None, leads: Sequence[str] | None = None
+        self, first: float = 0, stop: float | None = None, leads: Sequence[str] | None = None
     ) -> NDArray[np.uint8]:
         """The `Flag` bits of what `read` returns. A derived lead has those of I and II."""
         columns, lead_map = self._plan(leads)
@@ -137,8 +184,8 @@ class Recording:
 
     def read_with_flags(
         self,
-        first: int = 0,
-        stop: int | None = None,
+        first: float = 0,
+        stop: float | None = None,
         filter: FilterChain | str | None = None,
         leads: Sequence[str] | None = None,
     ) -> tuple[NDArray[np.float64], NDArray[np.uint8]]:
@@ -166,19 +213,59 @@ class Recording:
             millivolts[rows], flags[rows] = read_piece(low, min(low + step, stop))
         return millivolts, flags
 
-    def _window(self, first: int, stop: int | None) -> tuple[int, int]:
-        end = self.n_samples if stop is None else min(int(stop), self.n_samples)
-        return int(first), max(end, int(first))
+    def _window(self, first: float, stop: float | None) -> tuple[int, int]:
+        """Rounded, since seconds times a rate may fall just short of a whole number."""
+        first = round(first)
+        end = self.n_samples if stop is None else round(min(stop, self.n_samples))
+        return first, max(end, first)
 
     def _plan(self, leads: Sequence[str] | None) -> tuple[list[int], LeadMap]:
         """The stored columns that `leads` need, and how to make them from those alone."""
-        if isinstance(leads, str):  # "II" would be taken letter by letter, as lead I twice
-            raise TypeError(f"leads must be a list of names, such as [{leads!r}]")
-        stored, wanted = self.stored_leads, self.leads if leads is None else leads
+        stored, wanted = self.stored_leads, self.leads if leads is None else lead_list(leads)
         columns = LeadMap(stored, wanted).columns
         return columns, LeadMap([stored[column] for column in columns], wanted)
 
 
-def open(path: str | os.PathLike[str], **options: Any) -> Recording:
-    """Open a recording: a native file, a card or folder that holds one, or a foreign file."""
-    return Recording(open_source(Path(path), **options))
+def open(
+    path: str | os.PathLike[str],
+    *,
+    channels: Sequence[str | int] | None = None,
+    rate: float | None = None,
+    unit: str | None = None,
+    gain: float | None = None,
+    zero: float | None = None,
+    annotator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    raw_channels: int | None = None,
+    byte_order: str | None = None,
+    skip_bytes: int | None = None,
+    progress: Progress = ignore_progress,
+) -> Recording:
+    """Open a recording: a native file, a card or folder that holds one, or a foreign file.
+
+    `channels` are names, numbers from 1, or "all"; by default, those that are ECG. The other
+    keywords say what a file does not, and `MissingOptionError` names those that are needed:
+
+    - `rate` in Hz, and `unit`: "V", "mV", "uV", "counts", or the size of a count, as "4.88uV".
+    - `gain` in counts per mV, or with a unit of voltage the amplifier's; `zero` stands for 0 mV.
+    - `annotator`, the extension of a WFDB record's annotation file.
+    - `decimal` ("." or ",") and `encoding`, of text. It is read through once, with `progress`.
+    - `raw_channels`, `byte_order` ("little" or "big") and `skip_bytes`, of a 16-bit dump.
+    """
+    options = OpenOptions(
+        channels=channels,
+        rate=rate,
+        unit=unit,
+        gain=gain,
+        zero=zero,
+        annotator=annotator,
+        decimal=decimal,
+        encoding=encoding,
+        raw_channels=raw_channels,
+        byte_order=byte_order,
+        skip_bytes=skip_bytes,
+        progress=progress,
+    )
+    # Samples are read later, perhaps from another working folder that has a file of this name.
+    return Recording(open_source(Path(path).absolute(), options))

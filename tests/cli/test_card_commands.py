@@ -214,3 +214,12 @@ def test_verify_notices_any_one_lost_sector_of_the_firmwares_own_file(tmp_path):
             assert damaged.description.n_samples == n_samples
             kept = damaged.read_stored(0, n_samples)
             np.testing.assert_array_equal(kept.codes[kept.flags == 0], codes[kept.flags == 0])
+
+
+def test_download_brings_the_review_and_never_drops_later_edits_in_silence(card, tmp_path, capsys):
+    review = card / f"ecg1.{holter.open(card).description.identity[:8]}.review"
+    for content, is_told in [(b"first\n", False), (b"first\n", False), (b"first\nmore\n", True)]:
+        review.write_bytes(content)
+        assert run("download", card, "--to", tmp_path / "pc") == 0
+        assert (tmp_path / "pc" / review.name).read_bytes() == b"first\n"
+        assert ("has edits" in capsys.readouterr().err) == is_told

@@ -16,6 +16,7 @@ def test_the_figures_follow_their_definitions():
     seconds = np.arange(2500)[:, None] / 250
     kept, hum = np.sin(2 * np.pi * 5 * seconds), 0.5 * np.sin(2 * np.pi * 50 * seconds)
     (figures,) = noise_figures(kept + hum + 2, kept)
+    assert noise_figures((kept + hum + 2)[:, 0], kept[:, 0]) == [figures]
     assert figures == pytest.approx(
         (0.5**0.5, 0.125**0.5, 10 * np.log10(0.5 / 4.625), 10 * np.log10(0.5 / 0.625))
     )

@@ -120,3 +120,16 @@ def test_filtering_imports_nothing_slow():
         "sys.exit(' '.join({'scipy', 'numba'} & set(sys.modules)) or 0)"
     )
     subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_rows_are_counted_as_in_a_slice():
+    fitted, values = Filter("monitor", 250), ecg(4, 250)
+    expected = fitted.apply(values)[-300:-100]
+    np.testing.assert_allclose(fitted.apply(values, first=-300, stop=-100), expected, atol=1e-9)
+
+
+def test_what_cannot_be_filtered_is_refused():
+    with pytest.raises(holter.HolterError, match="at 0 Hz"):
+        Filter("monitor", 0)
+    with pytest.raises(holter.HolterError, match="same shape"):
+        Filter("monitor", 250).apply(np.zeros((9, 2)), np.zeros((2, 9), np.uint8))

@@ -1,5 +1,6 @@
 import csv
 from datetime import date, timedelta
+from pathlib import Path
 
 import edfio
 import numpy as np
@@ -146,7 +147,8 @@ def test_derived_leads_are_exact_and_leads_can_be_chosen(tmp_path):
     assert back.stored_leads == ["I", "II", "III", "aVR", "aVL", "aVF"]
     assert_same(stored(back), source.read(leads=back.stored_leads))
     assert "rounded" not in losses
-    back, _ = round_trip(source, tmp_path / "two.hea", leads=["aVF", "I"])
+    back, _ = round_trip(source, tmp_path / "two.hea", leads=["avf", "I", "i"], stop=3001.0)
+    assert back.leads == ["aVF", "I"]
     assert_same(back.read(), source.read(leads=["aVF", "I"]))
 
 
@@ -321,3 +323,37 @@ def test_the_file_of_a_signal_that_was_not_picked_is_spared_too(tmp_path):
     (tmp_path / "a.hea").write_text(header, encoding="ascii")
     with pytest.raises(holter.HolterError, match="never changed"):
         export(holter.open(tmp_path / "a.hea"), tmp_path / "pressure.hea", replace=True)
+
+
+def test_an_export_beside_a_text_file_does_not_change_how_that_reads(tmp_path):
+    rows = "".join(f"{n / 250},{n % 7},71\n" for n in range(50))
+    (tmp_path / "log.txt").write_text("time (s),II (mV),HR\n" + rows, encoding="ascii")
+    before = holter.open(tmp_path / "log.txt")
+    export(before, tmp_path / "log.csv", patient=PATIENT)
+    assert holter.open(tmp_path / "log.txt").description == before.description
+
+
+def test_a_record_is_not_half_replaced_while_another_program_holds_one_file(
+    study, tmp_path, monkeypatch
+):
+    path = tmp_path / "out.csv"
+    before = {file: file.read_bytes() for file in export(study, path).files}
+    plain_open, plain_replace = Path.open, Path.replace
+
+    def as_on_windows(target, is_change):
+        if target == path and is_change:
+            raise PermissionError(13, "Access is denied")
+
+    monkeypatch.setattr(
+        Path,
+        "open",
+        lambda file, mode="r", **more: (
+            as_on_windows(file, "+" in mode) or plain_open(file, mode, **more)
+        ),
+    )
+    monkeypatch.setattr(
+        Path, "replace", lambda new, old: as_on_windows(old, True) or plain_replace(new, old)
+    )
+    with pytest.raises(holter.HolterError, match=r"out\.csv: Access is denied\. Close it"):
+        export(study, path, first=500, replace=True)
+    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before

@@ -1,4 +1,5 @@
 import json
+import pickle
 import shutil
 
 import numpy as np
@@ -170,3 +171,26 @@ def test_hour_71_is_no_time_of_day(tmp_path):
     paths = [str(tmp_path / name) for name in ("a.hea", "b.csv")]
     assert main(["convert", *paths, "--from", "71:00", "--to", "71:01"]) == 0
     assert holter.open(paths[1]).read().ravel().tolist() == [71 * 60] * 60
+
+
+def test_a_recording_stays_itself_when_the_working_folder_changes(tmp_path, monkeypatch):
+    export(SOURCE, tmp_path / "ann" / "ecg.edf")
+    export(recording_of(-ecg_codes(2500), start=START), tmp_path / "bob" / "ecg.edf")
+    monkeypatch.chdir(tmp_path / "ann")
+    recording = holter.open("ecg.edf")
+    monkeypatch.chdir(tmp_path / "bob")
+    assert_same(recording.read(), SOURCE.read())
+
+
+def test_a_question_reaches_the_parent_of_a_worker_process():
+    with pytest.raises(holter.MissingOptionError) as question:
+        pick_leads("file", [Signal("EEG")], None)
+    sent = pickle.loads(pickle.dumps(question.value))
+    assert (str(sent), sent.options, sent.choices) == (str(question.value), ("channels",), ("EEG",))
+
+
+def test_damage_is_told_once(tmp_path, capsys):
+    export(SOURCE, tmp_path / "a.hea")
+    (tmp_path / "a.dat").write_bytes((tmp_path / "a.dat").read_bytes()[:400])
+    assert main(["info", str(tmp_path / "a.hea")]) == 0
+    assert capsys.readouterr().err.count("cut short") == 1

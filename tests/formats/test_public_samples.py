@@ -33,7 +33,7 @@ def test_wfdb_samples_match_wfdb(data):
 
 @pytest.mark.parametrize(("name", "annotator"), [("mitdb/207", "atr"), ("ludb/1", "ii")])
 def test_annotations_match_wfdb_and_survive_an_export(data, tmp_path, name, annotator):
-    recording = holter.open(data / f"{name}.hea", annotations=annotator)
+    recording = holter.open(data / f"{name}.hea", annotator=annotator)
     export(recording, tmp_path / "out.hea")
     original, again = (
         wfdb.rdann(str(data / name), annotator),

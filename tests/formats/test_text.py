@@ -384,9 +384,14 @@ def test_the_quoted_empty_cells_of_a_single_column_keep_their_time(open_text):
     assert_same(open_text("II (mV)\n" + lines_of(cells), rate=RATE).read(), expected)
 
 
-def test_rows_of_empty_cells_are_not_skipped_in_silence_where_no_clock_places_them(open_text):
-    content = lines_of(*LEADS)
-    recording = open_text(content + ",\n" * 40 + content, **GIVEN)
+@pytest.mark.parametrize("delimiter", ",\t")
+@pytest.mark.parametrize("blocks_before_compiling", [0, 9])
+def test_rows_of_empty_cells_are_not_skipped_in_silence_where_no_clock_places_them(
+    open_text, monkeypatch, delimiter, blocks_before_compiling
+):
+    monkeypatch.setattr(rows, "_BLOCKS_BEFORE_COMPILING", blocks_before_compiling)
+    content = lines_of(*LEADS, delimiter=delimiter)
+    recording = open_text(content + f"{delimiter}\n" * 40 + content, **GIVEN)
     assert recording.n_samples == 2 * len(MV)
     assert "empty cells are skipped: 40" in recording.description.notices[0]
 

@@ -178,7 +178,9 @@ def test_annotations_are_shown_and_another_annotator_can_be_chosen(tmp_path):
         Event(9, "annotation", "dizzy"),
         Event(5000, "annotation", "Isolated artefact"),
     )
-    assert holter.open(header, annotations="man").events == (Event(10, "beat", "N"),)
+    assert holter.open(header, annotator="man").events == (Event(10, "beat", "N"),)
+    with pytest.raises(holter.HolterError, match=r"no r\.xyz .* Give --annotator "):
+        holter.open(header, annotator="xyz")
 
     annotations = tmp_path / "r.atr"
     annotations.write_bytes(annotations.read_bytes()[:-5])
@@ -209,3 +211,9 @@ def test_the_first_trace_needs_no_slow_library(tmp_path):
     )
     command = [sys.executable, "-c", script, write_record(tmp_path, fmt="212"), tmp_path / "r.csv"]
     assert subprocess.run(command, capture_output=True, check=True).stdout.strip() == b"set()"
+
+
+def test_samples_beyond_the_announced_length_are_not_left_out_in_silence(tmp_path):
+    header = write_record(tmp_path)
+    header.write_bytes(header.read_bytes().replace(b" 1001", b" 281", 1))
+    assert "hold 2.0 s more" in holter.open(header).notices[0]

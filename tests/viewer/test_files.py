@@ -8,6 +8,7 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent, QImage
 from PySide6.QtWidgets import QApplication
 
 import holter
+from holter.formats.memory import MemorySource
 from holter.formats.native import write_native
 from holter.formats.source import Patient
 from holter.viewer import start_screen
@@ -135,7 +136,8 @@ def test_damage_is_announced_and_leads_to_its_place(start, native):
 
 def test_many_notices_leave_room_for_the_trace_and_none_is_lost(start):
     notices = tuple(f"Notice {number}." for number in range(9))
-    user = start(recording_of(beating(10), notices=notices))
+    source = MemorySource.from_millivolts(beating(10), 250, notices=notices)
+    user = start(holter.Recording(source))
     assert user.study.notices.texts == ["Notice 0."]
     user.click_button("8 more")
     assert "\n".join(notices) in user.texts(user.dialog())

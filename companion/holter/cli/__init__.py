@@ -6,11 +6,13 @@ returns the exit code. Only the chosen one is imported, so that none waits for a
 
 import argparse
 import importlib
-import io
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
+from typing import NoReturn
 
-from holter.cli.output import tell
+from holter.cli.output import OutputClosed, say, tell
+from holter.cli.process import prepare_streams, termination_as_interrupt
 from holter.errors import Cancelled, HolterError
 
 EXIT_DAMAGED = 1
@@ -31,26 +33,38 @@ COMMANDS = {
     "simulate": "Run the firmware on a simulated board",
     "install-device": "Put firmware, libraries and settings on a CIRCUITPY drive",
 }
+# Python's signal handlers do not run while Qt waits for events.
+_OPENS_A_WINDOW = ("demo", "view")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    words = list(sys.argv[1:] if argv is None else argv)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a legacy console lacks most scripts
-    arguments = _build_parser(words[0] if words else "").parse_args(words or ["--help"])
+    words = list(sys.argv[1:] if argv is None else argv) or ["--help"]
+    prepare_streams()
     try:
-        return arguments.run(arguments)
+        arguments = _build_parser(words[0]).parse_args(words)
+        with nullcontext() if words[0] in _OPENS_A_WINDOW else termination_as_interrupt():
+            return arguments.run(arguments)
     except HolterError as error:
         tell(f"holter: {error}")
-    except BrokenPipeError:
+    except OutputClosed:
         return EXIT_INTERRUPTED
     except OSError as error:
-        tell(f"holter: {error.filename or 'error'}: {error.strerror or error}")
+        cause = ": ".join(map(str, filter(None, [error.filename, error.strerror or error])))
+        tell(f"holter: {cause}. Check the name, your rights there, and that the drive has room.")
     except (KeyboardInterrupt, Cancelled):
         tell("holter: interrupted")
         return EXIT_INTERRUPTED
     return EXIT_UNUSABLE_INPUT
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        """One line, where argparse would bury it under the usage."""
+        tell(f"holter: {message}. See `{self.prog} --help`.")
+        self.exit(EXIT_UNUSABLE_INPUT)
+
+    def print_help(self, file: object = None) -> None:
+        say(self.format_help().rstrip())
 
 
 class _PrintVersion(argparse.Action):
@@ -59,13 +73,15 @@ class _PrintVersion(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
         from importlib.metadata import version
 
-        print(f"holter {version('holter')}")
+        say(f"holter {version('holter')}")
         parser.exit()
 
 
 def _build_parser(chosen: str) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    """Flags cannot be abbreviated, or each new one could break a script."""
+    parser = _Parser(
         prog="holter",
+        allow_abbrev=False,
         description="An open Holter ECG system. Not a certified medical device.",
         epilog="`holter COMMAND --help` explains a command, with an example.",
     )
@@ -76,6 +92,7 @@ def _build_parser(chosen: str) -> argparse.ArgumentParser:
     for name, summary in COMMANDS.items():
         command = commands.add_parser(
             name,
+            allow_abbrev=False,
             help=summary,
             description=summary + ".",
             formatter_class=argparse.RawDescriptionHelpFormatter,

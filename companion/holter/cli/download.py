@@ -1,5 +1,4 @@
 import argparse
-import shutil
 from pathlib import Path
 
 from holter.cli import EXIT_DAMAGED, EXIT_UNUSABLE_INPUT
@@ -7,6 +6,7 @@ from holter.cli.card_options import add_card_argument, studies_on
 from holter.cli.describing import as_json, as_lines, damage_lines
 from holter.cli.output import print_json, progress_bar, say, tell
 from holter.errors import HolterError
+from holter.files import atomic_write
 from holter.formats.native import NativeSource
 from holter.formats.native.download import download_study
 from holter.recording import Recording
@@ -27,12 +27,12 @@ def run(arguments: argparse.Namespace) -> int:
     exit_code = 0
     for path in studies_on(arguments.card):
         try:
-            copy = _download(path, arguments.to)
+            copy = _download(path, arguments.to.absolute())
         except HolterError as error:  # the other studies on the card still come
             tell(f"holter: {error}")
             exit_code = EXIT_UNUSABLE_INPUT
             continue
-        for notice in copy.description.notices:
+        for notice in copy.notices:
             tell(f"{path}: {notice}")
         if arguments.json:
             print_json(as_json(copy) | {"source": str(path)})
@@ -54,6 +54,15 @@ def _download(path: Path, folder: Path) -> Recording:
     with progress_bar(f"Copying {path.name}") as progress:
         copy = download_study(study, folder, progress)
     for review in review_files(Recording(study)):
-        if not (folder / review.name).exists():
-            shutil.copyfile(review, folder / review.name)
+        _copy_review(review, folder / review.name)
     return Recording(copy)
+
+
+def _copy_review(review: Path, target: Path) -> None:
+    """One that is there may be in use, and is never replaced."""
+    content = review.read_bytes()
+    if not target.exists():
+        with atomic_write(target) as file:
+            file.write(content)
+    elif not target.read_bytes().startswith(content):  # a review is only ever appended to
+        tell(f"{review} has edits that {target} lacks. Neither was changed.")

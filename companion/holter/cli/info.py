@@ -19,7 +19,8 @@ def run(arguments: argparse.Namespace) -> int:
     with progress_bar("Reading") as progress:
         survey = recording.source.survey(progress)
     for damage in survey.damage:
-        tell(f"{arguments.record}: {damage}")
+        if damage not in recording.notices:  # those have been told
+            tell(f"{arguments.record}: {damage}")
     if arguments.json:
         print_json(as_json(recording))
     else:

@@ -5,8 +5,8 @@ import math
 from pathlib import Path
 from typing import Any
 
-from holter.cli.output import print_json, progress_bar
-from holter.cli.record_options import RECORD_HELP, add_record_options, open_record
+from holter.cli.output import print_json, progress_bar, say
+from holter.cli.record_options import RECORD_HELP, add_record_options, number, open_record
 from holter.errors import HolterError
 from holter.filters import FILTER_NAMES, Filter, NoiseFigures, as_chain
 from holter.filters.chain import FILTER_HELP
@@ -29,8 +29,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help=f"{FILTER_HELP}; may be repeated (default: each named filter)",
     )
-    parser.add_argument("--at", type=float, default=0.0, metavar="SECONDS", help="where to begin")
-    parser.add_argument("--seconds", type=float, help="how much to measure (default: to the end)")
+    parser.add_argument("--at", type=number, default=0.0, metavar="SECONDS", help="where to begin")
+    parser.add_argument(
+        "--seconds", type=number, metavar="S", help="how much to measure (default: to the end)"
+    )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     add_record_options(parser)
 
@@ -43,6 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
     with progress_bar("Measuring") as progress:
         meters = _measure(recording, filters, first, stop, progress)
     result = {
+        "record": str(recording.description.path),
         "first": first,
         "stop": stop,
         "mains_hz": recording.mains_hz,
@@ -95,16 +98,16 @@ def _describe(fitted: Filter, meter: NoiseMeter, leads: list[str]) -> dict[str, 
 
 
 def _print_tables(result: dict[str, Any]) -> None:
-    def number(value: float | None, scale: float, decimals: int) -> str:
+    def cell(value: float | None, scale: float, decimals: int) -> str:
         return "-" if value is None else f"{value * scale:.{decimals}f}"
 
     hum = result["mains_hz"]
-    print(f"Mains hum: {f'{hum:g} Hz' if hum else 'none found'}")
+    say(f"Mains hum: {f'{hum:g} Hz' if hum else 'none found'}")
     row = "  {:<10}{:>16}{:>16}{:>9}{:>19}"
     for entry in result["filters"]:
-        print(f"\n{entry['label']}" + (f" ({entry['st_warning']})" if entry["st_warning"] else ""))
-        print(row.format("Lead", "Output RMSD µV", "Noise RMSD µV", "NAC dB", "without offset dB"))
+        say(f"\n{entry['label']}" + (f" ({entry['st_warning']})" if entry["st_warning"] else ""))
+        say(row.format("Lead", "Output RMSD µV", "Noise RMSD µV", "NAC dB", "without offset dB"))
         for lead in entry["leads"]:
-            rmsd = (number(lead[key], 1000, 1) for key in ("output_rmsd_mv", "noise_rmsd_mv"))
-            nac = (number(lead[key], 1, 2) for key in ("nac_db", "nac_without_offset_db"))
-            print(row.format("".join(filter(str.isprintable, lead["lead"])), *rmsd, *nac))
+            rmsd = (cell(lead[key], 1000, 1) for key in ("output_rmsd_mv", "noise_rmsd_mv"))
+            nac = (cell(lead[key], 1, 2) for key in ("nac_db", "nac_without_offset_db"))
+            say(row.format(lead["lead"], *rmsd, *nac))

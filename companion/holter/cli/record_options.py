@@ -24,19 +24,19 @@ def names(text: str) -> str:
     return text
 
 
-# Keyword of `holter.open`, flag, value's name, type, help.
+# Keyword of `holter.open`, value's name, type, help.
 _OPTIONS = (
-    ("channels", "channels", "LIST", names, "names or numbers from 1, as II,V5 or 1,3; or all"),
-    ("rate", "rate", "HZ", number, "sample rate, where the file does not state it"),
-    ("unit", "unit", "UNIT", str, "V, mV, uV, counts, or the size of one count such as 4.88uV"),
-    ("gain", "gain", "N", number, "counts per mV; with a unit of voltage, the amplifier's gain"),
-    ("zero", "zero", "N", number, "the value that stands for 0 mV in a text or raw file"),
-    ("annotations", "annotator", "EXT", str, "which annotation file of a WFDB record to read"),
-    ("decimal", "decimal", "MARK", str, "decimal mark of a text file: . or ,"),
-    ("encoding", "encoding", "NAME", str, "code page of a text file, such as cp1251"),
-    ("raw_channels", "raw-channels", "N", int, "interleaved channels in a 16-bit dump"),
-    ("byte_order", "byte-order", "ORDER", str, "of a 16-bit dump: little or big"),
-    ("skip_bytes", "skip-bytes", "N", int, "bytes ahead of the samples in a 16-bit dump"),
+    ("channels", "LIST", names, "names or numbers from 1, as II,V5 or 1,3; or all"),
+    ("rate", "HZ", number, "sample rate, where the file does not state it"),
+    ("unit", "UNIT", str, "V, mV, uV, counts, or the size of one count such as 4.88uV"),
+    ("gain", "N", number, "counts per mV; with a unit of voltage, the amplifier's gain"),
+    ("zero", "N", number, "the value that stands for 0 mV in a text or raw file"),
+    ("annotator", "EXT", str, "which annotation file of a WFDB record to read"),
+    ("decimal", "MARK", str, "decimal mark of a text file: . or ,"),
+    ("encoding", "NAME", str, "code page of a text file, such as cp1251"),
+    ("raw_channels", "N", int, "interleaved channels in a 16-bit dump"),
+    ("byte_order", "ORDER", str, "of a 16-bit dump: little or big"),
+    ("skip_bytes", "N", int, "bytes ahead of the samples in a 16-bit dump"),
 )
 
 
@@ -46,7 +46,8 @@ def add_record_options(parser: argparse.ArgumentParser, prefix: str = "") -> Non
     A command that has a `--rate` of its own gives a `prefix` such as "input-".
     """
     group = parser.add_argument_group("reading the recording")
-    for keyword, flag, value_name, convert, explanation in _OPTIONS:
+    for keyword, value_name, convert, explanation in _OPTIONS:
+        flag = keyword.replace("_", "-")
         group.add_argument(
             f"--{prefix}{flag}",
             *(["--unit"] if prefix and flag == "unit" else []),  # it can only be the input's
@@ -70,10 +71,10 @@ def open_record(path: Path, arguments: argparse.Namespace) -> holter.Recording:
         with progress_bar("Reading") as progress:
             recording = holter.open(path, progress=progress, **open_options(arguments))
     except holter.HolterError as error:
-        flags = "|".join(flag for _, flag, *_ in _OPTIONS)
+        flags = "|".join(keyword.replace("_", "-") for keyword, *_ in _OPTIONS)
         prefix = getattr(arguments, "record_option_prefix", "")
         error.args = (re.sub(rf"--({flags})\b", rf"--{prefix}\1", str(error)),)
         raise
-    for notice in recording.description.notices:
+    for notice in recording.notices:
         tell(f"{path}: {notice}")
     return recording

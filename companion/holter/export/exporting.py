@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from holter.errors import HolterError
 from holter.export.events import combined_events, events_within, without_identity
 from holter.export.excerpt import Excerpt
-from holter.files import check_folder_of, make_folder_of
+from holter.files import check_folder_of, check_replaceable, make_folder_of
 from holter.filters import FilterChain, as_chain
 from holter.formats.edf.writer import write_edf
 from holter.formats.ishne.writer import ishne_files, write_ishne
@@ -19,6 +19,7 @@ from holter.formats.native import write_native
 from holter.formats.source import Event, Patient, Source
 from holter.formats.text.writer import csv_files, write_csv
 from holter.formats.wfdb.writer import wfdb_files, write_wfdb
+from holter.leads import lead_list, standard_name
 from holter.progress import Progress, ignore_progress, progress_between
 from holter.recording import Recording
 
@@ -39,6 +40,8 @@ _TOLERATED_DRIFT_SECONDS = 0.5
 
 
 class Exported(NamedTuple):
+    """The files that an export wrote, the main one first, and what they could not hold."""
+
     files: tuple[Path, ...]
     losses: tuple[str, ...]  # whole sentences, all of which the user should see
 
@@ -52,8 +55,8 @@ def export(
     recording: Recording,
     path: str | os.PathLike[str],
     *,
-    first: int = 0,
-    stop: int | None = None,
+    first: float = 0,
+    stop: float | None = None,
     filter: FilterChain | str | None = None,
     leads: Sequence[str] | None = None,
     derived_leads: bool = False,
@@ -76,13 +79,8 @@ def export(
     """
     path = Path(path)
     check_target(recording, path, replace)
-    stop = recording.n_samples if stop is None else min(stop, recording.n_samples)
-    if not 0 <= first < stop:
-        raise HolterError(
-            f"The range holds no samples. Choose one within the recording's "
-            f"{recording.duration_seconds:,.1f} s, with its start before its end."
-        )
-    names = list(leads or (recording.available_leads if derived_leads else recording.stored_leads))
+    first, stop = _range(recording, first, stop)
+    names = _lead_names(recording, leads, derived_leads)
     chain = None if as_chain(filter) == as_chain(None) else as_chain(filter)
     label = recording.filter_for(chain).label if chain else ""
     survey = recording.source.survey(progress_between(progress, 0.0, 0.1))
@@ -102,7 +100,7 @@ def export(
         recording,
         first,
         stop,
-        list(dict.fromkeys(names)),
+        names,
         chain,
         marks,
         patient=Patient() if anonymous else patients[0],
@@ -134,6 +132,8 @@ def check_target(recording: Recording, path: Path, replace: bool) -> None:
     if existing and not replace:
         listed = ", ".join(map(str, existing))
         raise HolterError(f"Already there: {listed}. Choose another name, or replace with --force.")
+    for file in existing:  # or a record could end up with some new files and some old
+        check_replaceable(file)
 
 
 def _files_of(path: Path) -> tuple[Path, ...]:
@@ -142,6 +142,26 @@ def _files_of(path: Path) -> tuple[Path, ...]:
         listed = ", ".join(f"{end} for {name}" for end, name in EXPORT_FORMATS.items())
         raise HolterError(f"The extension of {path} names no format. Use {listed}.")
     return _FILES[suffix](path) if suffix in _FILES else (path,)
+
+
+def _range(recording: Recording, first: float, stop: float | None) -> tuple[int, int]:
+    end = recording.n_samples if stop is None else round(min(stop, recording.n_samples))
+    if not 0 <= round(first) < end:
+        raise HolterError(
+            f"The range holds no samples. Choose one within the recording's "
+            f"{recording.duration_seconds:,.1f} s, with its start before its end."
+        )
+    return round(first), end
+
+
+def _lead_names(recording: Recording, leads: Sequence[str] | None, derived: bool) -> list[str]:
+    """Each once, and spelled as the recording does."""
+    available = recording.available_leads
+    if leads is None or not len(leads):
+        return available if derived else recording.stored_leads
+    spelled = {standard_name(name): name for name in reversed(available)}
+    names = (n if n in available else spelled.get(standard_name(n), n) for n in lead_list(leads))
+    return list(dict.fromkeys(names))
 
 
 def _even_rate(recording: Recording, first: int, stop: int, losses: list[str]) -> float:

@@ -8,11 +8,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from holter.errors import HolterError
 from holter.filters.chain import FilterChain, as_chain
 from holter.filters.convolution import Convolver, Job
 from holter.filters.design import design_kernel, mains_frequencies, spectrum
 from holter.filters.prototypes import Floats
 from holter.filters.segments import context_samples, cut_into_segments
+from holter.formats.limits import MAX_RATE_HZ, MIN_RATE_HZ
 
 _PULSE_MV, _PULSE_SECONDS, _PULSE_OFFSET_LIMIT_MV = 3.0, 0.1, 0.1
 _HALF_POWER = math.sqrt(0.5)
@@ -32,6 +34,10 @@ class Filter:
         coupling_hz: float = 0.0,
         mains_hz: float | None = None,
     ) -> None:
+        if not MIN_RATE_HZ <= sample_rate <= MAX_RATE_HZ:
+            raise HolterError(
+                f"Cannot filter at {sample_rate} Hz: give {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g}."
+            )
         self.chain = self._settled = as_chain(chain)
         self.name = self.chain.name
         self.sample_rate = sample_rate
@@ -65,6 +71,11 @@ class Filter:
         if self._convolver is None or not window.size:
             return window.copy("F")
         marks = np.zeros(values.shape, np.uint8, "F") if flags is None else np.asarray(flags)
+        if marks.shape != values.shape or values.ndim > 2:
+            raise HolterError(
+                f"Cannot filter samples of shape {values.shape} with flags of shape "
+                f"{marks.shape}. Give one lead, or (samples, leads), and flags of the same shape."
+            )
         result = np.empty(window.shape, order="F")
         by_lead = (array.reshape(len(array), -1).T for array in (values, marks, result))
         jobs: list[Job] = []

@@ -57,7 +57,10 @@ class NoiseMeter:
 def noise_figures(
     raw: NDArray[np.float64], filtered: NDArray[np.float64], flags: NDArray[np.uint8] | None = None
 ) -> list[NoiseFigures | None]:
-    """The figures of one window of (samples, leads)."""
+    """For each lead of (samples, leads), or of one alone; None if it has no usable sample."""
+    if raw.ndim == 1:
+        raw, filtered = raw[:, None], filtered[:, None]
+        flags = None if flags is None else flags[:, None]
     meter = NoiseMeter(raw.shape[1])
     meter.add(raw, filtered, flags)
     return meter.figures()

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from holter.errors import HolterError
 from holter.formats import native
@@ -58,12 +57,11 @@ _OTHER_FILES = {
 }
 
 
-def open_source(path: Path, **options: Any) -> Source:
-    """Open a file, card or folder. `options` are the fields of `OpenOptions`."""
-    settings = OpenOptions(**options)
+def open_source(path: Path, options: OpenOptions) -> Source:
+    """Open a file, card or folder."""
     try:
         path = _resolve(path)
-        source = _reader_for(path, settings)(path, settings)
+        source = _reader_for(path, options)(path, options)
     except FileFault as fault:
         raise HolterError(printable(f"Cannot open {path}: {fault}")) from fault
     except OSError as error:
@@ -72,8 +70,8 @@ def open_source(path: Path, **options: Any) -> Source:
             "Check the name, and that you may read it."
         ) from error
     rate, notices = source.description.sample_rate, source.description.notices
-    if settings.rate and not math.isclose(rate, settings.rate, rel_tol=1e-6):
-        notice = f"The file's own rate of {rate:.9g} Hz is used, not --rate {settings.rate:g}."
+    if options.rate and not math.isclose(rate, options.rate, rel_tol=1e-6):
+        notice = f"The file's own rate of {rate:.9g} Hz is used, not --rate {options.rate:g}."
         source.description = replace(source.description, notices=(*notices, notice))
     return source
 

@@ -14,18 +14,18 @@ from holter.progress import Progress, ignore_progress
 class OpenOptions:
     """The keyword arguments of `holter.open`. What a file states wins over them."""
 
-    rate: float | None = None  # Hz
-    unit: str | None = None  # "V", "mV", "uV", "counts", or the size of a count: "4.88uV"
-    gain: float | None = None  # counts per mV; with a unit of voltage, the amplifier's gain
-    zero: float | None = None  # the value that stands for 0 mV
-    channels: Sequence[str | int] | None = None  # names, numbers from 1, or "all"
-    annotations: str | None = None  # the extension of a WFDB record's annotation file
-    decimal: str | None = None  # "." or ","
+    channels: Sequence[str | int] | None = None
+    rate: float | None = None
+    unit: str | None = None
+    gain: float | None = None
+    zero: float | None = None
+    annotator: str | None = None
+    decimal: str | None = None
     encoding: str | None = None
     raw_channels: int | None = None
-    byte_order: str | None = None  # "little" or "big"
+    byte_order: str | None = None
     skip_bytes: int | None = None
-    progress: Progress = ignore_progress  # a text file is read through once when first opened
+    progress: Progress = ignore_progress
 
     def __post_init__(self) -> None:
         rules = (

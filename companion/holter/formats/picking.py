@@ -24,11 +24,15 @@ _OTHER = re.compile(
 class ChannelChoiceError(MissingOptionError):
     """The user must pick from `choices`, the names of all of a file's signals."""
 
-    def __init__(self, problem: str, choices: Sequence[str]) -> None:
-        listed = ", ".join(f"{number} {name}" for number, name in enumerate(choices, 1))
-        message = f"{problem}. Choose by name or number with --channels: {listed}."
-        super().__init__(message, ("channels",))
-        self.choices = tuple(choices)
+    choices: tuple[str, ...] = ()
+
+
+def _ask_for_channels(problem: str, choices: Sequence[str]) -> ChannelChoiceError:
+    listed = ", ".join(f"{number} {name}" for number, name in enumerate(choices, 1))
+    message = f"{problem}. Choose by name or number with --channels: {listed}."
+    error = ChannelChoiceError(message, ("channels",))
+    error.choices = tuple(choices)  # no argument, so that it can be pickled between processes
+    return error
 
 
 class Signal(NamedTuple):
@@ -46,7 +50,7 @@ def pick_leads(
     names = [signal.name for signal in signals]
     picked = choose_by_name(file_name, names, wanted) if wanted else _likely_ecg(signals)
     if not picked:
-        raise ChannelChoiceError(f"{file_name} has no signal that is marked as ECG", names)
+        raise _ask_for_channels(f"{file_name} has no signal that is marked as ECG", names)
     check_lead_count(len(picked))
     return picked
 
@@ -68,7 +72,7 @@ def choose_by_name(file_name: str, names: Sequence[str], wanted: Sequence[str | 
         elif word == "all":
             picked.extend(range(len(names)))
         else:
-            raise ChannelChoiceError(f"{file_name} has no signal {word!r}", names)
+            raise _ask_for_channels(f"{file_name} has no signal {word!r}", names)
     return list(dict.fromkeys(picked))
 
 

@@ -14,7 +14,7 @@ from holter.progress import Progress, ignore_progress
 
 
 class Flag:
-    """The bits of `Block.flags`. Plain integers, so that they keep an array's dtype."""
+    """The bits of a sample's flags. Plain integers, so that they keep an array's dtype."""
 
     MISSING = 1  # no sample: a gap or damage; the code means nothing
     LEAD_OFF = 2  # the recorder sensed a loose electrode; the code is what it measured

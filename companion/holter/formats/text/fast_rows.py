@@ -26,7 +26,7 @@ def parse_plain_rows(
 def _parse(
     content: NDArray[np.uint8], table: NDArray[np.float64], delimiter: int, decimal: int
 ) -> int:
-    """The number of rows, or -1. Rows without any number are blank, and are passed over."""
+    """The number of rows, or -1. Blank rows are passed over."""
     width = table.shape[1]
     at = row = column = numbers = 0
     while at < len(content):
@@ -42,7 +42,7 @@ def _parse(
         while content[at] == _SPACE:
             at += 1
         if content[at] == _NEWLINE:
-            if numbers and column < width:
+            if column < width if numbers else column > 1:
                 return -1
             row += numbers > 0
             column = numbers = 0

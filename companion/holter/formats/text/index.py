@@ -20,7 +20,7 @@ from holter.formats.text.rows import RowParser, Rows
 from holter.formats.text.timeline import Timeline, Timing
 from holter.progress import Progress
 
-_VERSION = 2
+_VERSION = 3
 _CACHED_FROM_BYTES = 8 * 2**20
 _MAX_FLAWS = 10**6
 _MOST_DECIMALS = 12

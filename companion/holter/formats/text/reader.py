@@ -37,8 +37,11 @@ class TextSource(foreign.ForeignSource):
         super().__init__(path, options)
         self._file = TextFile(path, options.encoding)
         self._events_path = events_file.events_path(path)
-        details = events_file.read_details(self._events_path)
         layout = _detect(self._file, options)
+        details = Details.from_lines([])
+        # An export of log.txt leaves a log.events.csv that says nothing of log.txt itself.
+        if path.suffix.lower() == ".csv" and layout.clock:
+            details = events_file.read_details(self._events_path)
         layout = replace(layout, rate=layout.rate or details.number("sample rate") or None)
         signals = [Signal(c.name, c.unit, c.is_ecg or details.is_ours) for c in layout.columns]
         columns = [layout.columns[signal] for signal in self._pick(signals)]

@@ -55,7 +55,7 @@ class RowParser:
             table = self._parse_regular(text)
         if table is None:
             table, remarks = self._parse_lines(text, damaged)
-            blanks = 0 if self._layout.clock else len(re.findall(r"(?m)^[,;|]+$", text))
+            blanks = 0 if self._layout.clock else self._count_blanks(text)
         values = np.array([table[str(position)] for position in self._positions]).T
         is_absurd = np.abs(values) > _LARGEST_VALUE
         if is_absurd.any():
@@ -63,6 +63,11 @@ class RowParser:
             damaged = sorted({*damaged, *np.flatnonzero(is_absurd.any(axis=1)).tolist()})
         times = self._times(table) if with_times else np.empty(0)
         return Rows(values, times, damaged, remarks, blanks)
+
+    def _count_blanks(self, text: str) -> int:
+        if self._layout.width == 1 or self._dialect.delimiter == SPACES:
+            return 0
+        return len(re.findall(rf"(?m)^[{self._dialect.delimiter}]+$", text))
 
     def _with_cut_number_marked(self, text: str) -> str:
         """A file that ends without a line end, and with fewer decimals than usual, was cut."""

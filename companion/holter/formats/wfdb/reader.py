@@ -29,6 +29,7 @@ from holter.progress import Progress, progress_between
 FLAGS_COMMENT = "Lead-off, clipping and pacemaker pulses are marked in the annotations"
 _ANNOTATORS = ("atr", "ann", "qrs", "ecg")
 _FINGERPRINTED_FILES = 8
+_PADDING_FRAMES = 512  # old files were filled up to a whole block
 
 
 class _Part(NamedTuple):
@@ -59,9 +60,10 @@ class WfdbSource(foreign.ForeignSource):
         lines = [self._lines(lead) or [listed[signal]] for lead, signal in enumerate(picked)]
         self._rescaled = [lead for lead, own in enumerate(lines) if not _is_uniform(own)]
         self._rails = () if self._ours else [_rails(own) for own in lines]
-        self._annotation_path = _find_annotations(path, options.annotations)
+        self._annotation_path = _find_annotations(path, options.annotator)
         self._flags_in_marks = FLAGS_COMMENT in header.comments
         self._notices += _header_notices(header, self._annotation_path)
+        self._notices += _surplus_notices(self._parts, per_frame, header.frame_rate)
         sample_files = [path for part in self._parts for path in part.segment.paths]
         self._describe(
             rate,
@@ -242,7 +244,7 @@ def _find_annotations(path: Path, extension: str | None) -> Path | None:
     if extension:
         raise HolterError(
             f"There is no {path.stem}.{extensions[0]} beside {path.name}. "
-            "Give --annotations the extension of an annotation file that is."
+            "Give --annotator the extension of an annotation file that is."
         )
     return None
 
@@ -256,6 +258,20 @@ def _header_notices(header: Header, annotation_path: Path | None) -> list[str]:
     if header.time_of_day and not header.day:
         notices.append(f"It began at {header.time_of_day} on an unknown day; times are elapsed.")
     return notices
+
+
+def _surplus_notices(parts: list[_Part], per_frame: int, frame_rate: float) -> list[str]:
+    """A header may rightly use only the head of a file; a recorder may have failed to update it."""
+    surplus = sum(
+        max(min(segment.stored_frames, default=0) - (stop - first) // per_frame, 0)
+        for first, stop, segment in parts
+    )
+    if surplus <= _PADDING_FRAMES * len(parts):
+        return []
+    return [
+        f"The signal files hold {surplus / frame_rate:,.1f} s more than the header announces, "
+        "which are not shown. To read them too, correct the length in the header."
+    ]
 
 
 def _details(header: Header) -> Details:
