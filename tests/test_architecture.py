@@ -8,7 +8,7 @@ import pytest
 
 from tests.public_data import REPOSITORY
 
-LEAVES = {"errors", "files", "progress", "spans", "leads"}
+LEAVES = {"errors", "files", "progress", "spans", "leads", "times"}
 LINE = [
     "formats",
     "filters",

@@ -21,7 +21,8 @@ from holter.cli.output import print_json, progress_bar, say, tell
 from holter.cli.record_options import RECORD_HELP, add_record_options, number, open_record
 from holter.errors import HolterError
 from holter.recording import Recording
-from holter.review.wording import UNAVAILABLE, duration_text, number_text, percent_text, time_text
+from holter.review.wording import UNAVAILABLE, number_text, percent_text, time_text
+from holter.times import duration_text
 
 EXAMPLE = (
     "holter analyze card/\n"

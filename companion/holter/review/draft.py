@@ -9,7 +9,6 @@ from holter.review.diary import DiaryEntry, for_page_one
 from holter.review.strips import ST_KINDS
 from holter.review.wording import (
     count_text,
-    duration_text,
     episode_text,
     interval_text,
     lower_first,
@@ -17,6 +16,7 @@ from holter.review.wording import (
     percent_text,
     time_text,
 )
+from holter.times import duration_text
 
 
 def analysable_percent(findings: Findings) -> float | None:

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from holter.analysis import Episode, Episodes, Findings, Kind
 from holter.review.changes import Judge, Verdict
 from holter.review.decisions import Decisions
-from holter.review.wording import EXTREME_NAMES, duration_text, episode_text, extreme_text
+from holter.review.wording import EXTREME_NAMES, episode_text, extreme_text
 from holter.spans import Spans, as_spans, inside_spans, merge_spans, subtract_spans
+from holter.times import duration_text
 
 NOISE = "noise"
 # What a signature most depends on, with a short name for each.

@@ -13,15 +13,14 @@ from holter.review.study import Study
 from holter.review.wording import (
     UNAVAILABLE,
     count_text,
-    duration_text,
     episode_text,
     extreme_text,
     level_text,
     number_text,
     percent_text,
     time_text,
-    weekday_text,
 )
+from holter.times import duration_text, weekday_text
 
 Span = tuple[int, int]
 

@@ -1,9 +1,10 @@
 """Each kind of number as words, once, so that the screen and the paper cannot disagree."""
 
 import math
-from datetime import date, timedelta
+from datetime import timedelta
 
 from holter.analysis import Clock, Episode, Kind
+from holter.times import duration_text, weekday_text
 
 UNAVAILABLE = "–"
 
@@ -17,7 +18,6 @@ BEAT_NAMES = {
 }
 EXTREME_NAMES = {"min_bpm": "Minimum rate", "max_bpm": "Maximum rate", "longest_rr": "Longest RR"}
 
-_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _WEEKDAY_IS_ENOUGH_SECONDS = 6 * 86400
 _ABBREVIATIONS = {
     Kind.VENTRICULAR_FLUTTER: "Possible VF",
@@ -62,21 +62,6 @@ def percent_text(percent: float | None) -> str:
     return ">99.9 %" if percent > 99.9 else number_text(percent, "%", 1)
 
 
-def duration_text(seconds: float) -> str:
-    """In at most two units, such as "250 ms", "4.2 s", "3 min 20 s" or "71 h 58 min"."""
-    if 0 < seconds < 0.9995:
-        return f"{1000 * seconds:.0f} ms"
-    if seconds < 59.95:
-        return f"{seconds:z.1f} s".replace(".0 ", " ")
-    if seconds < 3599.5:
-        units, parts = ("min", "s"), divmod(round(seconds), 60)
-    elif seconds < 100 * 3600:
-        units, parts = ("h", "min"), divmod(round(seconds / 60), 60)
-    else:
-        units, parts = ("d", "h"), divmod(round(seconds / 3600), 24)
-    return " ".join(f"{part} {unit}" for part, unit in zip(parts, units, strict=True) if part)
-
-
 def interval_text(seconds: float | None) -> str:
     """An RR interval or a pause, in seconds."""
     return number_text(seconds, "s", 2)
@@ -85,11 +70,6 @@ def interval_text(seconds: float | None) -> str:
 def extreme_text(topic: str, value: float | None) -> str:
     """The value of one of `EXTREME_NAMES`."""
     return interval_text(value) if topic == "longest_rr" else number_text(value, "bpm")
-
-
-def weekday_text(moment: date) -> str:
-    """Such as "Tue", in any locale."""
-    return _WEEKDAYS[moment.weekday()]
 
 
 def time_text(clock: Clock, sample: int, *, seconds: bool = True) -> str:
