@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from holter_device.volume import Volume
     from holter_format.header import Header
 
-_STRIDE = const(64)  # sectors; the wall clock's lead is noted more often than this
+_STRIDE = const(64)  # sectors; the two clocks' errors are noted more often than this
+_CLOCK_NOTES = (notes.WALL_CLOCK_LEAD, notes.CLOCK_DRIFT)
 
 
 class LastStudy:
@@ -36,8 +37,13 @@ class LastStudy:
         self._part = part
         self._has_frames = False
         self.header, self._next_sector = self._scan(part)
-        if part and not self._has_frames:
-            self._scan(part - 1)
+        if part and self._next_sector < 2 * _STRIDE:  # too young to have noted everything
+            try:
+                self._scan(part - 1)
+            except (OSError, ValueError):
+                if not self._has_frames:
+                    raise
+            self._scan(part)
 
     def is_open(self) -> bool:
         return not 0 < self.stop_reason <= notes.LAST_FINAL_STOP
@@ -80,7 +86,7 @@ class LastStudy:
                 sector += 1
                 if frame.startswith(signature):
                     stop = sector
-                    self._take_wall_clock_lead(frame)
+                    self._take_clock_errors(frame)
                     ours = ours[-3:] + [(stop, frame)]
         for stop, frame in reversed(ours):
             if frame_id(frame) and not frame_flags(frame) & layout.FLAG_HEADER:
@@ -90,22 +96,24 @@ class LastStudy:
             raise ValueError("its end is damaged")  # so anything appended might overwrite signal
         return header, first
 
-    def _take_wall_clock_lead(self, frame: bytes) -> None:
+    def _take_clock_errors(self, frame: bytes) -> None:
+        """The checksum is slow, so only a frame that seems to hold such a note is checked."""
         for number in range(1, min(frame[layout.NOTE_COUNT_AT], 70) + 1):
-            is_lead = frame[layout.CRC_AT - number * layout.NOTE_BYTES] == notes.WALL_CLOCK_LEAD
-            if is_lead and frame_id(frame):
-                for _, kind, value in frame_notes(frame):
+            if frame[layout.CRC_AT - number * layout.NOTE_BYTES] in _CLOCK_NOTES:
+                for _, kind, value in frame_notes(frame) if frame_id(frame) else ():
                     if kind == notes.WALL_CLOCK_LEAD:
                         self.wall_clock_lead_ms = value
+                    elif kind == notes.CLOCK_DRIFT:
+                        self.drift_ms = value
+                return
 
     def _take_ending(self, frame: bytes) -> None:
         self._has_frames = True
         self.position = frame_span(frame)[1]
+        self.stop_reason = 0
         for _, kind, value in frame_notes(frame):
             if kind == notes.STOP:
                 self.stop_reason = value
-            elif kind == notes.CLOCK_DRIFT:
-                self.drift_ms = value
 
 
 def find_last_study() -> LastStudy | None:
