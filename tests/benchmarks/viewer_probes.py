@@ -3,16 +3,19 @@
 Nothing heavy is imported at the top, because start-up is one of the things measured.
 """
 
+import itertools
 import json
 import os
 import random
+import subprocess
 import sys
 import time
 import traceback
 
 SIZE = (1600, 900)
-_STEPS = 40
+_STEPS = 100
 _BETWEEN_STEPS_MS = 60
+_AFTER_PEER_MS = 15
 
 
 def report(**figures):
@@ -23,11 +26,10 @@ def timed_ms(action):
     """From the input to the pixels having been handed to the window system."""
     from PySide6.QtWidgets import QApplication
 
-    clock = time.process_time if os.environ.get("HOLTER_TIME_CPU") else time.perf_counter
-    began = clock()
+    began = time.perf_counter()
     action()
     QApplication.processEvents()
-    return 1000 * (clock() - began)
+    return 1000 * (time.perf_counter() - began)
 
 
 def drive(script):
@@ -49,7 +51,7 @@ def drive(script):
 
 
 def peer(header, whole):
-    """A bare pyqtgraph window; then a 10 s page of three leads, filtered and plotted naively."""
+    """A bare pyqtgraph window; then, for each line of input, a 10 s page filtered naively."""
     import numpy as np
     import pyqtgraph as pg
 
@@ -83,22 +85,44 @@ def peer(header, whole):
             plot.setRange(xRange=seconds[[0, -1]], yRange=(-10, 3), padding=0)
             plot.viewport().update()
 
-        times = []
-        for _ in range(5 * _STEPS):
-            yield _BETWEEN_STEPS_MS
-            times.append(timed_ms(jump))
-        report(steps={"naive": times})
+        while sys.stdin.readline():
+            print(timed_ms(jump), flush=True)
+            yield 1
 
     application = pg.mkQApp()
     plot = Plot()
     curves = [plot.plot(np.sin(np.arange(5000) / 80) - 4 * lead) for lead in range(3)]
     plot.resize(*SIZE)
+    plot.move(SIZE[0] * whole, 0)  # neither window may cover the other
     plot.show()
     drive(script())
     application.exec()
 
 
-def viewer(path, whole):
+class Peer:
+    """The naive page in a process of its own, taking turns with the viewer step by step.
+
+    A shared machine changes speed from one second to the next, and so both meet the same.
+    """
+
+    def __init__(self, header):
+        command = [sys.executable, "-m", __spec__.name, "peer", "whole", header]
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        self._process = subprocess.Popen(command, text=True, bufsize=1, **pipes)
+        self._process.stdout.readline()
+        self.times = []
+        self.step()
+        self.times.clear()  # the first step imports scipy
+
+    def step(self):
+        print(file=self._process.stdin)
+        self.times.append(float(self._process.stdout.readline()))
+
+    def close(self):
+        self._process.communicate()
+
+
+def viewer(path, header, whole):
     """`holter view PATH` as a user runs it, with the analysis going on behind it."""
     from holter.cli import main
     from holter.viewer.startup import application
@@ -111,42 +135,57 @@ def viewer(path, whole):
             yield 1
         report(first_trace=time.time())
         if whole:
-            yield from browse(window.study)
+            yield from browse(window.study, header)
 
     running = application()
     drive(script())
     main(["view", path])
 
 
-def browse(study):
+def browse(study, header):
     while not study.overview_ready:
         yield 20
     report(overview=time.time())
-    busy = yield from repeat(study, lambda: jump(study))
+    busy = yield from repeat(study, lambda: jump(study), None, 40)
     while study.tasks.running or not study.store.envelope_ready(study.state.filter):
         yield 50
     report(wide_views=time.time())
+    peer = Peer(header)
     steps = {"Jump, while analysing": busy}
-    steps["Jump"] = yield from repeat(study, lambda: jump(study))
+    steps["Jump"] = yield from repeat(study, lambda: jump(study), peer)
     before = study.state.first
-    steps["Page"] = yield from repeat(study, lambda: press(study, "PageDown"))
+    steps["Page"] = yield from repeat(study, lambda: press(study, "PageDown"), peer)
     assert study.page == "ecg" and study.state.first > before, "the keys did not arrive"
     study.state.set_speed(400)
+    levels = {}
     while study.state.span < study.recording.n_samples - 1:
         level = f"{study.state.span / study.recording.sample_rate:.0f} s"
-        moves = [lambda: jump(study), lambda: press(study, "PageDown")] * 5
-        moves += [lambda: press(study, "Minus"), lambda: press(study, "Plus")] * 2
-        steps[level] = yield from repeat(study, lambda moves=moves: moves.pop(0)(), len(moves))
+        steps[level] = yield from move_about(study, peer, 1)
+        levels[study.state.mm_per_second] = sum(steps[level]) / sum(
+            peer.times[-len(steps[level]) :]
+        )
         jump(study)
         study.state.zoom(-1)
+    # Measured afresh, since the slowest of many short runs is also the unluckiest.
+    study.state.set_speed(max(levels, key=levels.get))
+    steps["The same, slowest level"] = yield from move_about(study, peer, 7)
     study.state.set_speed(25)
     study.show_page("disclosure")
-    steps["Disclosure jump"] = yield from repeat(study, lambda: jump(study))
-    steps["Disclosure page"] = yield from repeat(study, lambda: press(study, "PageDown"))
-    report(steps=steps, notices=study.notices.texts)
+    steps["Disclosure jump"] = yield from repeat(study, lambda: jump(study), None, 40)
+    steps["Disclosure page"] = yield from repeat(study, lambda: press(study, "PageDown"), peer)
+    peer.close()
+    report(steps=steps, naive=peer.times, notices=study.notices.texts)
 
 
-def repeat(study, action, count=_STEPS):
+def move_about(study, peer, rounds):
+    """Jumps, pages, and zooms out and back in."""
+    moves = [lambda: jump(study), lambda: press(study, "PageDown")] * 5
+    moves += [lambda: press(study, "Minus"), lambda: press(study, "Plus")] * 2
+    turns = itertools.cycle(moves)
+    return (yield from repeat(study, lambda: next(turns)(), peer, rounds * len(moves)))
+
+
+def repeat(study, action, peer, count=_STEPS):
     """A step ends when its signal is on screen, not when a placeholder is."""
     times = []
 
@@ -157,6 +196,9 @@ def repeat(study, action, count=_STEPS):
 
     for _ in range(count):
         yield _BETWEEN_STEPS_MS
+        if peer:
+            peer.step()
+            yield _AFTER_PEER_MS
         times.append(timed_ms(step))
         while not study.canvas.drawn:
             times[-1] += timed_ms(lambda: time.sleep(0.001))
@@ -179,4 +221,5 @@ if __name__ == "__main__":
     random.seed(0)
     # Qt carries on after an exception in a paint, which would then look fast.
     sys.excepthook = lambda *error: (traceback.print_exception(*error), os._exit(1))
-    {"peer": peer, "viewer": viewer}[sys.argv[1]](sys.argv[2], sys.argv[3] == "whole")
+    kind, extent, *paths = sys.argv[1:]
+    {"peer": peer, "viewer": viewer}[kind](*paths, extent == "whole")

@@ -1,10 +1,9 @@
 """How fast the viewer opens and moves, and its memory, beside pyqtgraph in the same run.
 
-    HOLTER_LONG_RECORDS=folder xvfb-run -a -s "-screen 0 1920x1080x24" \
+    HOLTER_LONG_RECORDS=folder xvfb-run -a -s "-screen 0 3200x1080x24" \
         python -m tests.benchmarks.viewer_speed [--levels] [NAME...]
 
 Every run of the viewer starts with an empty cache. Exits 1 if a target is missed.
-On a busy machine, set HOLTER_TIME_CPU=1 to time the steps by processor time.
 """
 
 import argparse
@@ -24,16 +23,18 @@ _STARTS = 5
 _FIRST_TRACE_RATIO = 1.5
 _OVERVIEW_SECONDS = 5.0
 _MEMORY_MB = 500
-_NAMED_STEPS = ("Jump", "Page", "Disclosure jump", "Disclosure page", "Jump, while analysing")
+_ALL_LEVELS = "Jump, page or zoom, all levels"
+_TARGETED_STEPS = ("Jump", "Page", _ALL_LEVELS, "The same, slowest level", "Disclosure page")
+_STEPS = (*_TARGETED_STEPS, "Disclosure jump", "Jump, while analysing")
 
 
-def probe(kind, path, *, whole):
+def probe(kind, *paths, whole):
     """Figures of one process: times in seconds since its launch, and peak private memory."""
     with tempfile.TemporaryDirectory() as home, tempfile.TemporaryFile() as output:
-        command = [sys.executable, "-m", "tests.benchmarks.viewer_probes", kind, str(path)]
+        command = [sys.executable, "-m", "tests.benchmarks.viewer_probes", kind]
         began = time.time()
         child = psutil.Popen(
-            [*command, "whole" if whole else "start"],
+            [*command, "whole" if whole else "start", *map(str, paths)],
             stdout=output,
             env=os.environ | {"HOLTER_HOME": home, "PYTHONDONTWRITEBYTECODE": ""},
         )
@@ -59,31 +60,29 @@ def private_bytes(process):
 
 
 def measure(name, header):
-    """The starts alternate with the peer's, so that both meet the same load."""
+    """The viewer's runs alternate with the peer's, so that both meet the same load."""
     path = long_record(name)
     starts = [
-        [
-            probe(kind, file, whole=False)["first_trace"]
-            for kind, file in (("viewer", path), ("peer", header))
-        ]
+        (probe("viewer", path, header, whole=False), probe("peer", header, whole=False))
         for _ in range(_STARTS)
     ]
-    figures = probe("viewer", path, whole=True)
+    figures = probe("viewer", path, header, whole=True)
     figures["overview"] -= figures["first_trace"]
     figures["wide_views"] -= figures["first_trace"]
-    figures["first_trace"], figures["bare_window"] = np.median(starts, axis=0)
-    levels = {level: ms for level, ms in figures["steps"].items() if level not in _NAMED_STEPS}
+    figures["first_trace"], figures["bare_window"] = np.median(
+        [[each["first_trace"] for each in pair] for pair in starts], axis=0
+    )
+    levels = {level: ms for level, ms in figures["steps"].items() if level not in _STEPS}
     figures["levels"] = levels
-    figures["steps"]["Jump, page or zoom, all levels"] = np.concatenate(list(levels.values()))
-    figures["steps"]["The same, slowest level"] = max(levels.values(), key=np.median)
+    figures["steps"][_ALL_LEVELS] = np.concatenate(list(levels.values()))
     return figures
 
 
 def step_text(times_ms):
-    return "{:.0f} / {:.0f} ms".format(*np.percentile(times_ms, [50, 95]))
+    return "{:.1f} / {:.1f} ms".format(*np.percentile(times_ms, [50, 95]))
 
 
-def print_table(results, naive_ms):
+def print_table(results):
     rows = {
         "First trace": lambda r: f"{r['first_trace']:.2f} s",
         "… over a bare pyqtgraph window": lambda r: f"{r['first_trace'] / r['bare_window']:.2f} ×",
@@ -91,29 +90,21 @@ def print_table(results, naive_ms):
         "Analysis and wide views ready": lambda r: f"{r['wide_views']:.0f} s",
         "Peak private memory, analysis included": lambda r: f"{r['memory']:.0f} MB",
         "… while browsing afterwards": lambda r: f"{r['browsing']:.0f} MB",
+        "Naive pyqtgraph page, median / p95": lambda r: step_text(r["naive"]),
     }
-    for step in (
-        *_NAMED_STEPS[:2],
-        "Jump, page or zoom, all levels",
-        "The same, slowest level",
-        *_NAMED_STEPS[2:],
-    ):
+    for step in _STEPS:
         rows[step] = lambda r, step=step: step_text(r["steps"][step])
     print(f"| | {' | '.join(results)} |\n|---|{'---|' * len(results)}")
     for title, cell in rows.items():
         print(f"| {title} | {' | '.join(map(cell, results.values()))} |")
-    print(f"\nSteps are median / p95. The naive pyqtgraph page took {step_text(naive_ms)}.")
 
 
-def missed_targets(name, figures, naive_ms):
-    slowest = max(
-        np.percentile(figures["steps"][step], 95)
-        for step in ("Jump", "Page", "Jump, page or zoom, all levels", "Disclosure page")
-    )
+def missed_targets(name, figures):
+    slowest = max(np.percentile(figures["steps"][step], 95) for step in _TARGETED_STEPS)
     checks = {
         "first trace": figures["first_trace"] <= _FIRST_TRACE_RATIO * figures["bare_window"],
         "overview": figures["overview"] <= _OVERVIEW_SECONDS,
-        "steps": slowest <= np.percentile(naive_ms, 95),
+        "steps": slowest <= np.percentile(figures["naive"], 95),
         "memory": figures["memory"] < _MEMORY_MB,
     }
     missed = [check for check, met in checks.items() if not met] + figures["notices"]
@@ -126,12 +117,11 @@ def main():
     parser.add_argument("--levels", action="store_true", help="also print each zoom level")
     arguments = parser.parse_args()
     header = long_record("72h-3x500-wfdb")
-    naive_ms = probe("peer", header, whole=True)["steps"]["naive"]
     results = {name: measure(name, header) for name in arguments.names or RECIPES}
-    print_table(results, naive_ms)
+    print_table(results)
     for name, figures in results.items() if arguments.levels else ():
         print(name, {level: step_text(ms) for level, ms in figures["levels"].items()})
-    missed = [miss for item in results.items() for miss in missed_targets(*item, naive_ms)]
+    missed = [miss for item in results.items() for miss in missed_targets(*item)]
     print("Missed: " + "; ".join(missed) if missed else "All targets are met.")
     return 1 if missed else 0
 

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from holter import HolterError
-from holter.viewer.clock import Clock, duration_text
+from holter.times import duration_text
+from holter.viewer.clock import Clock
 from tests.viewer.driver import START, recording_of
 
 HOUR = 3600

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from PySide6.QtCore import QLineF, QPointF, Qt
 from PySide6.QtGui import QPainter, QPen
 
+from holter.times import duration_text
 from holter.viewer.canvas import Pointer, Row, Tool
-from holter.viewer.clock import duration_text
 from holter.viewer.lanes import Lane, paint_tag
 from holter.viewer.theme import colours, faded
 from holter.viewer.trace import TraceView

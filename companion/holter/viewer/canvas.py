@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
@@ -11,21 +12,29 @@ from PySide6.QtWidgets import QMenu, QWidget
 
 @dataclass(frozen=True)
 class Row:
-    """Samples `first` to `stop` drawn across `rect`, with a `band` above it for labels."""
+    """Samples `first` to `stop` drawn across `rect`, with a `band` above it for labels.
+
+    The lowest `foot_px` of `rect` hold no lane.
+    """
 
     first: float
     stop: float
     rect: QRectF
     band: QRectF
+    foot_px: float = 0.0
 
-    @property
+    @cached_property
     def px_per_sample(self) -> float:
         return self.rect.width() / (self.stop - self.first)
 
-    @property
+    @cached_property
     def bounds(self) -> QRectF:
         """The signal and its band together."""
         return self.rect.united(self.band)
+
+    @property
+    def foot(self) -> QRectF:
+        return self.rect.adjusted(0, self.rect.height() - self.foot_px, 0, 0)
 
     def x_at(self, samples: Any) -> Any:
         """Where a sample number, or each of an array of them, is drawn."""
@@ -40,10 +49,12 @@ class Row:
         return QRectF(left, self.rect.top(), right - left, self.rect.height())
 
 
-def row_in(bounds: QRectF, first: float, stop: float, band_px: float = 0.0) -> Row:
+def row_in(
+    bounds: QRectF, first: float, stop: float, band_px: float = 0.0, foot_px: float = 0.0
+) -> Row:
     """A row that fills `bounds`, of which the top `band_px` are its band."""
     band = QRectF(bounds.left(), bounds.top(), bounds.width(), band_px)
-    return Row(first, stop, bounds.adjusted(0, band_px, 0, 0), band)
+    return Row(first, stop, bounds.adjusted(0, band_px, 0, 0), band, foot_px)
 
 
 class Pointer(NamedTuple):
@@ -119,11 +130,12 @@ class Canvas(QWidget):
 
     def paint_overlays(self, painter: QPainter, rows: list[Row]) -> None:
         for row in rows:
+            painter.setClipRect(row.bounds)
             for overlay in self._overlays:
                 painter.save()
-                painter.setClipRect(row.bounds)
                 overlay(painter, row)
                 painter.restore()
+        painter.setClipping(False)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:

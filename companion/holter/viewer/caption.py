@@ -1,10 +1,11 @@
 """The line under the signal that states its scale and its filter."""
 
-from PySide6.QtCore import QRectF, Qt
+from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
 from holter.filters import Filter
-from holter.viewer.theme import colours, font
+from holter.viewer.text import LEFT, RIGHT, draw_text
+from holter.viewer.theme import colours
 
 CAPTION_PX = 22
 SEPARATOR = "   ·   "
@@ -25,13 +26,10 @@ def paint_caption(
     name = design.label if design else filter_title(chain)
     warning = design.st_warning if design else None
     for text, colour, bold, side in (
-        (f"⚠ {warning}" if warning else "", theme.warning, True, Qt.AlignmentFlag.AlignRight),
-        (f"Filter {name}", theme.text, False, Qt.AlignmentFlag.AlignRight),
-        (SEPARATOR.join(filter(None, parts)), theme.text, False, Qt.AlignmentFlag.AlignLeft),
+        (f"⚠ {warning}" if warning else "", theme.warning, True, RIGHT),
+        (f"Filter {name}", theme.text, False, RIGHT),
+        (SEPARATOR.join(filter(None, parts)), theme.text, False, LEFT),
     ):
-        painter.setFont(font(12, bold))
-        painter.setPen(colour)
-        metrics = painter.fontMetrics()
-        shown = metrics.elidedText(text, Qt.TextElideMode.ElideRight, int(free.width()))
-        painter.drawText(free, side | Qt.AlignmentFlag.AlignVCenter, shown)
-        free.setRight(free.right() - (metrics.horizontalAdvance(shown) + 16 if shown else 0))
+        if text:
+            used = draw_text(painter, free, text, colour, bold=bold, align=side)
+            free.setRight(free.right() - used - 16)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from holter.errors import HolterError
 from holter.recording import Recording
+from holter.times import day_and_month_text, weekday_text
 
 DAY_SECONDS = 86400
 _NIGHT_STARTS_SECONDS, _NIGHT_SECONDS = 22 * 3600, 8 * 3600
@@ -144,24 +145,9 @@ class Clock:
         if self._midnight is None:
             return ""
         moment = self._midnight + timedelta(seconds=reading + 1e-3)
-        return f"{moment:%a} {moment.day} {moment:%b}"
+        return f"{weekday_text(moment)} {day_and_month_text(moment)}"
 
 
 def start_text(start: datetime | None) -> str:
     """Such as "3 Mar 2026 09:30"."""
-    return f"{start.day} {start:%b %Y %H:%M}" if start else "Start time unknown"
-
-
-def duration_text(seconds: float) -> str:
-    """A length of time in its two largest units, such as "71 h 58 min"."""
-    if seconds < 0.9995:
-        return f"{1000 * seconds:.0f} ms"
-    if seconds < 59.95:
-        return f"{seconds:.1f} s".replace(".0 ", " ")
-    if seconds < 3599.5:
-        units, parts = ("min", "s"), divmod(round(seconds), 60)
-    elif seconds < 100 * 3600:
-        units, parts = ("h", "min"), divmod(round(seconds / 60), 60)
-    else:
-        units, parts = ("d", "h"), divmod(round(seconds / 3600), 24)
-    return " ".join(f"{part} {unit}" for part, unit in zip(parts, units, strict=True) if part)
+    return f"{day_and_month_text(start)} {start:%Y %H:%M}" if start else "Start time unknown"

@@ -8,8 +8,8 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QMenu, QToolButton, QWidget
 
+from holter.times import duration_text
 from holter.viewer.caption import filter_title
-from holter.viewer.clock import duration_text
 from holter.viewer.commands import menu_text
 from holter.viewer.display_commands import LAYOUT_TITLES, DisplayCommands
 from holter.viewer.icons import icon
@@ -39,19 +39,19 @@ class Controls(QFrame):
         self._row.addStretch()
         self._add_display()
         study.state.display_changed.connect(self._follow_state)
-        study.span_shown.connect(self._follow_state)
+        study.span_shown.connect(self._follow_span)
         study.page_changed.connect(self._follow_page)
         self._follow_page()
 
     def _add_navigation(self) -> None:
         study, navigation = self._study, self._study.navigation
         self._button(navigation.previous_page, "back")
-        time = self._button(navigation.go_to_time)
+        self._time = time = self._button(navigation.go_to_time)
         time.setFont(font(14, bold=True))
         time.setFixedWidth(
             time.fontMetrics().horizontalAdvance(study.clock.full(study.recording.n_samples)) + 36
         )
-        self._texts.append((time, lambda: study.clock.full(study.canvas.shown_span()[0])))
+        self._texts.append((time, self._time_text))
         self._button(navigation.next_page, "forward")
         self._row.addSpacing(8)
         self._button(navigation.previous_event, "previous_event")
@@ -81,9 +81,7 @@ class Controls(QFrame):
         self._gain = self._chooser(
             "Gain", display.gains, (*_ECG, "vectors", "filters"), self._gain_text
         )
-        # In a wide view the gain depends on the height of the page, which is known once painted.
-        queued = Qt.ConnectionType.QueuedConnection
-        self._study.trace.painted.connect(self._follow_gain, queued)
+        self._study.trace.resized.connect(self._follow_gain)  # in a wide view it depends on height
         if display.layouts:
             self._chooser("Layout", display.layouts, _ECG, lambda: LAYOUT_TITLES[state.layout])
         leads = self._chooser("Show, hide or invert leads", display.shown, _ECG, lambda: "Leads")
@@ -156,6 +154,9 @@ class Controls(QFrame):
             else f"Lead: {menu_text(self._study.state.titles[leads[0]][:16])}"
         )
 
+    def _time_text(self) -> str:
+        return self._study.clock.full(self._study.canvas.shown_span()[0])
+
     def _paging_text(self) -> str:
         return next(
             f"every {a.text()}" for a in self._study.navigation.paging_choices if a.isChecked()
@@ -175,7 +176,19 @@ class Controls(QFrame):
             return f"{state.mm_per_second:g} mm/s"
         return duration_text(state.span / self._study.recording.sample_rate)
 
+    def _scale(self) -> tuple[float, float, int]:
+        state = self._study.state
+        return state.mm_per_second, state.span, self._study.disclosure.row_seconds
+
+    def _follow_span(self) -> None:
+        """Most moves change nothing but the time."""
+        if self._scale() == self._shown_scale:
+            self._time.setText(self._time_text())
+        else:
+            self._follow_state()
+
     def _follow_state(self) -> None:
+        self._shown_scale = self._scale()
         self._display.tick_current()
         for button, text in self._texts:
             button.setText(text())

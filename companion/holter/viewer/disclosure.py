@@ -8,15 +8,16 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPainter, QResizeEvent, QShowEvent, QWheelEvent
 
 from holter.recording import Recording
+from holter.times import duration_text
 from holter.viewer.canvas import Pointer, Row, Tool, row_in
 from holter.viewer.caption import CAPTION_PX
-from holter.viewer.clock import duration_text
 from holter.viewer.lanes import Lane
 from holter.viewer.paper import paint_calibration, paint_rules, screen_px_per_mm
 from holter.viewer.signal_canvas import SignalCanvas
 from holter.viewer.signal_store import SignalStore
 from holter.viewer.state import ViewState
-from holter.viewer.theme import colours, faded, font
+from holter.viewer.text import RIGHT, draw_text
+from holter.viewer.theme import colours, faded
 
 ROW_SECONDS = (10, 15, 30, 60, 120)
 USUAL_ROW_SECONDS = 30
@@ -110,11 +111,11 @@ class DisclosureView(SignalCanvas):
     def paint(self, painter: QPainter) -> None:
         rows, state = self.rows(), self.state
         first, stop = self.shown_span()
-        traces = self.store.samples(first, stop, state.filter, self.leads)
         painter.fillRect(self.rect(), colours().paper)
         self._paint_ruling(painter, rows)
         px_per_mv = _GAIN_SHARE * state.mm_per_mv * screen_px_per_mm(self)
         lanes = [lane for row in rows for lane in self._lanes(row, px_per_mv)]
+        traces = self.store.samples(first, stop, state.filter, self.leads)
         self.paint_lanes(painter, lanes, traces, self.leads, 1)
         paint_calibration(painter, self.width() - 16, lanes[0].baseline, 6, px_per_mv)
         self.paint_focus(painter, rows)
@@ -159,6 +160,8 @@ class DisclosureView(SignalCanvas):
         """The ECG page follows, so that switching to it shows the same place."""
         self._first = first
         stop = self.shown_span()[1]
+        if self.isVisible():  # read while the rest of the window is brought up to date
+            self.store.request_samples(first, stop, self.state.filter, self.leads)
         if here is None:
             here = self.state.here if first <= self.state.here < stop else (first + stop) / 2
         self.state.moved.disconnect(self._follow)
@@ -200,11 +203,8 @@ class DisclosureView(SignalCanvas):
             if place % 2:
                 stripe = QRectF(0, row.band.top(), self.width(), row.bounds.height())
                 painter.fillRect(stripe, faded(theme.noise, 0.07))
-            painter.setFont(font(11))
-            painter.setPen(theme.muted)
             box = QRectF(0, row.rect.top(), _GUTTER_PX - 10, row.rect.height() / len(self.leads))
-            where = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-            painter.drawText(box, where, self.clock.time(row.first))
+            draw_text(painter, box, self.clock.time(row.first), theme.muted, 11, align=RIGHT)
         whole = rows[0].bounds.united(rows[-1].bounds)
         marks = 6 if self.row_seconds % 6 == 0 else 5
         columns = [whole.left() + whole.width() * mark / marks for mark in range(marks + 1)]

@@ -9,7 +9,7 @@ from PySide6.QtGui import QAction, QKeySequence, QShortcut
 
 from holter.filters import FILTER_NAMES
 from holter.leads import LAYOUTS
-from holter.viewer.clock import duration_text
+from holter.times import duration_text
 from holter.viewer.commands import menu_text
 from holter.viewer.disclosure import ROW_SECONDS, USUAL_ROW_SECONDS
 from holter.viewer.state import GAINS, PAPER_SPEEDS, STACKED, USUAL_MM_PER_SECOND

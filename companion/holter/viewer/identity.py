@@ -5,7 +5,8 @@ from PySide6.QtGui import QFontMetrics, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from holter.formats.source import Description
-from holter.viewer.clock import duration_text, start_text
+from holter.times import duration_text
+from holter.viewer.clock import start_text
 from holter.viewer.theme import colours, font
 
 

@@ -2,22 +2,22 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QColor, QPainter, QPen
+from PySide6.QtGui import QBrush, QColor, QPainter, QPen, QPolygonF
 
 from holter.formats.source import Flag
 from holter.spans import merge_spans, true_spans
 from holter.viewer.canvas import Row
 from holter.viewer.levelling import find_shifts
-from holter.viewer.lines import draw_columns, draw_line, extreme_indices
-from holter.viewer.theme import colours, faded, font
-from holter.viewer.traces import PENDING, Traces
+from holter.viewer.lines import draw_columns, draw_line, polylines
+from holter.viewer.points import Points
+from holter.viewer.text import CENTRE, draw_text, text_width
+from holter.viewer.theme import colours, faded
+from holter.viewer.traces import PENDING
 
-_FEWEST_WAVEFORM_PX_PER_SECOND = 10  # below this, beats merge into an envelope
 _LEVELLING_PX = 40
 _LEVELLING_SECONDS = 1.2
 _WIDE_ENOUGH_FOR_WORDS_PX = 64
@@ -39,118 +39,101 @@ class Lane:
         return QRectF(self.row.rect.left(), self.top, self.row.rect.width(), self.height)
 
 
-class _Line(NamedTuple):
-    x: NDArray[np.floating]
-    millivolts: NDArray[np.floating]
-    flags: NDArray[np.uint8]
-
-
 class LaneDrawing:
-    """Paint the faults of all lanes before any line, or they would cover a neighbour's signal."""
+    """A lane's points, placed within `room`. Unless `centred` by a filter, they lose their offset.
 
-    def __init__(self, lane: Lane, traces: Traces, sample_rate: float, pixel_ratio: float) -> None:
-        traces = traces.between(lane.row.first, lane.row.stop)
-        self._lane = lane
-        self._px_per_second = lane.row.px_per_sample * sample_rate
-        self._detailed = traces.step == 1 and self._px_per_second > _FEWEST_WAVEFORM_PX_PER_SECOND
-        make_line = _waveform if self._detailed or not len(traces.low) else _envelope
-        self._line = make_line(lane, traces, pixel_ratio)
-        self._seen = int(np.bitwise_or.reduce(self._line.flags))
+    Paint the faults of all lanes before any line, or they would cover a neighbour's signal.
+    """
+
+    def __init__(
+        self, lane: Lane, points: Points, room: QRectF, sample_rate: float, *, centred: bool
+    ) -> None:
+        self.room = room
         self.shifted = False  # whether the line was broken to bring it back to its lane
         self.cut = False  # whether a peak reaches beyond the paper
+        self._lane, self._points = lane, points
+        self._breaks: list[float] = []
+        self._y = self._sound_y = lane.baseline - lane.px_per_mv * points.millivolts
+        lowest, highest = limits_mv = self._limits_mv(centred)
+        within = lowest <= points.range_mv[0] and points.range_mv[1] <= highest
+        if len(points.x) and not (centred and (within or not points.detailed)):
+            levelled = self._levelled(limits_mv, sample_rate, centred)
+            self._y = self._sound_y = lane.baseline - lane.px_per_mv * levelled
+        if points.seen & Flag.LEAD_OFF:
+            self._sound_y = np.where(points.flags & Flag.LEAD_OFF, np.nan, self._y)
+        if points.detailed and len(points.x):
+            top, bottom = np.fmin.reduce(self._sound_y), np.fmax.reduce(self._sound_y)
+            self.cut = bool(top < room.top() - 1 or bottom > room.bottom() + 1)
 
     @property
-    def pace_columns(self) -> NDArray[np.floating]:
-        """Where the recorder marked a pacemaker's pulse."""
-        return self._line.x[(self._line.flags & Flag.PACE) != 0]
+    def is_paced(self) -> bool:
+        return bool(self._points.seen & Flag.PACE)
 
     def paint_faults(self, painter: QPainter) -> None:
-        if self._seen:
-            _paint_faults(painter, self._lane, self._line, self._seen)
+        if self._points.seen:
+            painter.setClipRect(self._lane.row.rect)
+            _paint_faults(painter, self._lane, self._points)
 
-    def paint_line(
-        self, painter: QPainter, room: QRectF, colour: QColor, weight: float, *, centred: bool
-    ) -> None:
-        """Draw within `room`. Unless the signal is `centred` by a filter, its offset is removed."""
-        line, theme = self._line, colours()
-        if not len(line.x):
+    def waveform(self) -> list[QPolygonF]:
+        """The sound signal, if it is a line. It is quicker to draw those of all lanes together."""
+        return polylines(self._points.x, self._sound_y) if self._points.detailed else []
+
+    def paint_envelope(self, painter: QPainter, colour: QColor) -> None:
+        """The sound signal, if it is not a line."""
+        if not self._points.detailed and len(self._points.x):
+            ends = np.minimum(np.maximum(self._sound_y, self.room.top()), self.room.bottom())
+            draw_columns(painter, float(self._points.x[0]), ends.reshape(-1, 2), colour)
+
+    def paint_doubts(self, painter: QPainter) -> None:
+        """What goes over the line: its breaks, loose and clipped stretches, pacemaker pulses."""
+        lane, points, theme = self._lane, self._points, colours()
+        if self._breaks:
+            painter.setPen(QPen(theme.warning, 1, Qt.PenStyle.DashLine))
+            painter.drawLines([QLineF(x, lane.top, x, lane.rect.bottom()) for x in self._breaks])
+        if not points.seen:
             return
-        loose = (line.flags & Flag.LEAD_OFF) != 0
-        y = self._lane.baseline - self._lane.px_per_mv * self._levelled(painter, room, centred)
-        sound = np.where(loose, np.nan, y)
-        if self._detailed:
-            self.cut = bool(np.any((sound < room.top() - 1) | (sound > room.bottom() + 1)))
-            draw_line(painter, line.x, sound, colour, weight)
-        else:
-            ends = sound.clip(room.top(), room.bottom()).reshape(-1, 2)
-            draw_columns(painter, float(line.x[0]), ends, colour)
-        if self._seen & Flag.LEAD_OFF:
-            y_loose = np.where(loose, y, np.nan).clip(self._lane.top, self._lane.rect.bottom())
-            draw_line(painter, line.x, y_loose, faded(theme.warning, 0.3), 0)
-        if self._seen & Flag.CLIPPED and self._detailed:
-            clipped = (line.flags & (Flag.CLIPPED | Flag.LEAD_OFF)) == Flag.CLIPPED
-            draw_line(painter, line.x, np.where(clipped, y, np.nan), theme.danger, 2)
+        if points.seen & Flag.LEAD_OFF:
+            y = np.where(points.flags & Flag.LEAD_OFF, self._y, np.nan)
+            y = y.clip(lane.top, lane.rect.bottom())
+            draw_line(painter, points.x, y, faded(theme.warning, 0.3), 0)
+        if points.seen & Flag.CLIPPED and points.detailed:
+            clipped = (points.flags & (Flag.CLIPPED | Flag.LEAD_OFF)) == Flag.CLIPPED
+            draw_line(painter, points.x, np.where(clipped, self._y, np.nan), theme.danger, 2)
+        if self.is_paced:
+            _paint_pace_marks(painter, lane.row, points.x[(points.flags & Flag.PACE) != 0])
 
-    def _levelled(self, painter: QPainter, room: QRectF, centred: bool) -> NDArray[np.floating]:
-        lane, (x, values, flags) = self._lane, self._line
-        lowest, highest = limits = self._limits_mv(room, centred)
-        if centred and not (self._detailed and np.any((values < lowest) | (values > highest))):
-            return values
-        stretch_px = max(_LEVELLING_PX, _LEVELLING_SECONDS * self._px_per_second)
+    def _levelled(
+        self, limits_mv: tuple[float, float], sample_rate: float, centred: bool
+    ) -> NDArray[np.floating]:
+        x, values, flags = self._points[:3]
+        px_per_second = self._lane.row.px_per_sample * sample_rate
+        stretch_px = max(_LEVELLING_PX, _LEVELLING_SECONDS * px_per_second)
         edges = np.linspace(x[0], x[-1], max(round((x[-1] - x[0]) / stretch_px), 1), endpoint=False)
         starts = np.searchsorted(x, edges).tolist()
         sound = np.where(flags & (Flag.LEAD_OFF | Flag.CLIPPED), np.nan, values)
-        shifts = find_shifts(sound, starts, limits, centred=centred)
+        shifts = find_shifts(sound, starts, limits_mv, centred=centred)
         self.shifted = len(shifts) > 1 or (centred and shifts[0].millivolts != 0)
         levelled = values - shifts[0].millivolts
-        painter.setPen(QPen(colours().warning, 1, Qt.PenStyle.DashLine))
         for start, millivolts in shifts[1:]:
             levelled[start:] = values[start:] - millivolts
             levelled[start] = np.nan
-            painter.drawLine(QLineF(x[start], lane.top, x[start], lane.rect.bottom()))
+            self._breaks.append(x[start])
         return levelled
 
-    def _limits_mv(self, room: QRectF, centred: bool) -> tuple[float, float]:
+    def _limits_mv(self, centred: bool) -> tuple[float, float]:
         """How far the baseline may stray: to the edge of the room, or unfiltered, of the lane."""
         lane, scale = self._lane, abs(self._lane.px_per_mv)
         most = math.inf if centred else max(0.5 * lane.height / scale, 1.0)
         least = 1.0 if centred else 0.4
         down, up = (
             max(min(0.8 * px / scale, most), least)
-            for px in (room.bottom() - lane.baseline, lane.baseline - room.top())
+            for px in (self.room.bottom() - lane.baseline, lane.baseline - self.room.top())
         )
         return (-down, up) if lane.px_per_mv > 0 else (-up, down)
 
 
-def _waveform(lane: Lane, traces: Traces, pixel_ratio: float) -> _Line:
-    values, flags = np.ascontiguousarray(traces.low[:, lane.lead]), traces.flags[:, lane.lead]
-    group = int(1 / (lane.row.px_per_sample * min(pixel_ratio, 1.5)))
-    kept = extreme_indices(values, group, traces.first)
-    if flags.any():
-        edges = np.flatnonzero(flags[1:] != flags[:-1])
-        kept = np.union1d(kept, np.concatenate([edges, edges + 1]))
-    return _Line(lane.row.x_at(traces.first + kept), values[kept], flags[kept])
-
-
-def _envelope(lane: Lane, traces: Traces, pixel_ratio: float) -> _Line:
-    """Two points in each column of device pixels: its lowest and its highest."""
-    row = lane.row
-    bins_per_column = 1 / (row.px_per_sample * pixel_ratio * traces.step)
-    left = int(max(row.x_at(traces.first), row.rect.left()) * pixel_ratio)
-    right = int(min(row.x_at(traces.stop - 1), row.rect.right()) * pixel_ratio)
-    columns = np.arange(left, max(right, left) + 1)
-    first_bin = (row.sample_at(left / pixel_ratio) - traces.first) / traces.step
-    starts = np.rint(first_bin + (columns - left) * bins_per_column).astype(np.intp)
-    starts = starts.clip(0, len(traces.low) - 1)
-    strokes = np.empty((len(columns), 2), np.float32)
-    strokes[:, 0] = np.fmin.reduceat(traces.low[:, lane.lead], starts)
-    strokes[:, 1] = np.fmax.reduceat(traces.high[:, lane.lead], starts)
-    flags = np.bitwise_or.reduceat(traces.flags[:, lane.lead], starts)
-    return _Line(((columns + 0.5) / pixel_ratio).repeat(2), strokes.ravel(), flags.repeat(2))
-
-
-def _paint_faults(painter: QPainter, lane: Lane, line: _Line, seen: int) -> None:
-    theme = colours()
+def _paint_faults(painter: QPainter, lane: Lane, line: Points) -> None:
+    theme, seen = colours(), line.seen
     for flag, colour, words in (
         (PENDING, theme.muted, "Reading…"),
         (Flag.LEAD_OFF, theme.warning, "Lead off"),
@@ -166,7 +149,7 @@ def _paint_faults(painter: QPainter, lane: Lane, line: _Line, seen: int) -> None
             painter.fillRect(rect.adjusted(0, rect.height() - 3, 0, 0), theme.danger)
 
 
-def _flagged_rects(lane: Lane, line: _Line, flag: int) -> list[QRectF]:
+def _flagged_rects(lane: Lane, line: Points, flag: int) -> list[QRectF]:
     spans = true_spans((line.flags & flag) != 0)
     lefts, rights = line.x[spans[:, 0]] - 0.5, line.x[np.minimum(spans[:, 1], len(line.x) - 1)]
     return [
@@ -197,18 +180,16 @@ def paint_tag(
     """A few words on a plate, through which the trace still shows."""
     painter.save()
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    painter.setFont(font(12, bold=True))
-    plate = QRectF(0, 0, painter.fontMetrics().horizontalAdvance(words) + 12, 18)
+    plate = QRectF(0, 0, text_width(words, bold=True) + 12, 18)
     plate.moveCenter(centre)
     painter.setPen(QPen(faded(colour, 0.5), 1))
     painter.setBrush(faded(colours().panel, opacity))
     painter.drawRoundedRect(plate, 4, 4)
-    painter.setPen(colour)
-    painter.drawText(plate, Qt.AlignmentFlag.AlignCenter, words)
+    draw_text(painter, plate, words, colour, bold=True, align=CENTRE)
     painter.restore()
 
 
-def paint_pace_marks(painter: QPainter, row: Row, columns: NDArray[np.floating]) -> None:
+def _paint_pace_marks(painter: QPainter, row: Row, columns: NDArray[np.floating]) -> None:
     """Pins along the top of the row, apart from the trace: a mark is not a measured voltage."""
     length, top = min(14.0, 0.25 * row.rect.height()), row.rect.top()
     pixels = np.unique(np.rint(columns))

@@ -1,14 +1,17 @@
 """Fast lines from NumPy arrays."""
 
+from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
 import shiboken6
 from numpy.typing import ArrayLike, NDArray
 from PySide6.QtCore import QPointF, QRectF
-from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPolygonF
+from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
 from holter.spans import true_spans
+from holter.viewer.masks import paint_mask
 
 _VoidPtr: Any = shiboken6.VoidPtr  # its stub lacks the form that takes a size
 _WIDEST_NUDGE_DEVICE_PX = 0.7  # any further apart, and the hairlines part
@@ -18,14 +21,24 @@ _FAR_PX = 1e5  # Qt's rasteriser overflows on much more
 def draw_line(
     painter: QPainter, x: ArrayLike, y: ArrayLike, colour: QColor, weight: float = 1.0
 ) -> None:
-    """Join the points, about `weight` logical pixels thick. NaN in `y` breaks the line.
+    """Join the points. NaN in `y` breaks the line."""
+    draw_polylines(painter, polylines(x, y), colour, weight)
 
-    A weight of 0 gives one device pixel without smoothing, which is the fastest.
-    """
-    x, y = np.asarray(x, np.float64), np.maximum(np.minimum(y, _FAR_PX), -_FAR_PX)
-    missing = np.isnan(y)
-    runs = true_spans(~missing).tolist() if missing.any() else [(0, len(y))]
-    pieces = [_polygon(x[first:stop], y[first:stop]) for first, stop in runs if stop - first > 1]
+
+def polylines(x: ArrayLike, y: ArrayLike) -> list[QPolygonF]:
+    """The stretches between the NaNs of `y`."""
+    x, y = np.asarray(x), np.asarray(y)
+    if np.abs(y).max(initial=0) < _FAR_PX:  # false with a NaN, too
+        return [_polygon(x, y)] if len(y) > 1 else []
+    y = y.clip(-_FAR_PX, _FAR_PX)
+    runs = true_spans(~np.isnan(y)).tolist()
+    return [_polygon(x[first:stop], y[first:stop]) for first, stop in runs if stop - first > 1]
+
+
+def draw_polylines(
+    painter: QPainter, pieces: Sequence[QPolygonF], colour: QColor, weight: float
+) -> None:
+    """About `weight` logical pixels thick. 0 gives one device pixel without smoothing."""
     painter.save()
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, bool(weight))
     painter.setPen(QPen(colour, 0))
@@ -42,26 +55,26 @@ def draw_columns(
 ) -> None:
     """Fill adjacent device pixel columns, each between the two heights in its row of `ends`.
 
-    Neighbours are joined, and NaN leaves a column empty. This is five times faster than lines.
+    Neighbours are joined, and NaN leaves a column empty. This is many times faster than lines.
     """
     ratio = painter.device().devicePixelRatioF()
-    tops, bottoms = (np.floor(pick(*ends.T) * ratio) for pick in (np.fmin, np.fmax))
-    present = ~np.isnan(tops)
-    if not present.any():
+    one, other = np.floor(ends * ratio).T
+    tops, bottoms = np.fmin(one, other), np.fmax(one, other)
+    absent = np.isnan(tops)
+    if absent.all():
         return
     tops[1:], bottoms[1:] = np.fmin(tops[1:], bottoms[:-1]), np.fmax(bottoms[1:], tops[:-1])
-    first, last = int(tops[present].min()), int(bottoms[present].max())
-    rows = np.arange(last - first + 1, dtype=np.int16)[:, None]
-    mask = rows >= (np.where(present, tops, last + 1) - first).astype(np.int16)
-    mask &= rows <= (np.where(present, bottoms, first) - first).astype(np.int16)
-    width, height = len(ends), len(rows)
-    image = QImage(mask.view(np.uint8).data, width, height, width, QImage.Format.Format_Indexed8)
-    image.setColorTable([0, colour.rgba()])
-    painter.drawImage(
-        QRectF(int(left * ratio) / ratio, first / ratio, width / ratio, height / ratio), image
-    )
+    first, last = int(np.fmin.reduce(tops)), int(np.fmax.reduce(bottoms))
+    tops[absent] = bottoms[absent] = last + 1
+    # Unsigned, a row above the top wraps round to far below the bottom.
+    below_top = np.arange(last - first + 1, dtype=np.uint16)[:, None] - (tops - first).astype("u2")
+    mask = below_top <= (bottoms - tops).astype(np.uint16)
+    height, width = mask.shape
+    rect = QRectF(int(left * ratio) / ratio, first / ratio, width / ratio, height / ratio)
+    paint_mask(painter, rect, mask, colour)
 
 
+@cache
 def _nudges(weight: float, pixel_ratio: float) -> list[QPointF]:
     """Qt draws hairlines some fifty times faster than wide ones, so width is several of them."""
     spare = weight * pixel_ratio - 1
@@ -77,31 +90,33 @@ def _nudges(weight: float, pixel_ratio: float) -> list[QPointF]:
 def _polygon(x: NDArray[np.floating], y: NDArray[np.floating]) -> QPolygonF:
     polygon = QPolygonF()
     polygon.resize(len(x))
-    memory = _VoidPtr(polygon.data(), 16 * len(x), True)
-    points = np.frombuffer(memory, np.float64).reshape(-1, 2)
-    points[:, 0], points[:, 1] = x, y
+    points = np.frombuffer(_VoidPtr(polygon.data(), 16 * len(x), True), np.float64)
+    points[0::2], points[1::2] = x, y
     return polygon
 
 
 def extreme_indices(values: NDArray[np.floating], group: int, phase: int = 0) -> NDArray[np.intp]:
-    """Where each `group` of values is lowest and highest, in order, so that no spike is lost.
+    """Where each `group` of (leads, samples) is lowest and highest, so that no spike is lost.
 
-    `phase` is the position of `values[0]` in the whole signal: groups do not move when scrolling.
+    The result is (leads, points), in order of time. `phase` is the position of the first sample in
+    the whole signal: groups do not move when scrolling.
     """
-    if group < 3 or len(values) < 2 * group:
-        return np.arange(len(values))
+    leads, length = values.shape
+    if group < 3 or length < 2 * group:
+        return np.tile(np.arange(length), (leads, 1))
     head = -phase % group
-    count = (len(values) - head) // group
+    count = (length - head) // group
     tail = head + count * group
-    groups = values[head:tail].reshape(count, group)
-    lowest, highest = groups.argmin(axis=1), groups.argmax(axis=1)
-    starts = np.arange(head, tail, group)
-    broken = np.flatnonzero(np.isnan(values[starts + lowest]))
-    if len(broken):
-        partial = groups[broken]
-        lowest[broken] = np.where(np.isnan(partial), np.inf, partial).argmin(axis=1)
-        highest[broken] = np.where(np.isnan(partial), -np.inf, partial).argmax(axis=1)
-    pairs = np.empty((count, 2), np.intp)
-    pairs[:, 0] = starts + np.minimum(lowest, highest)
-    pairs[:, 1] = starts + np.maximum(lowest, highest)
-    return np.concatenate([np.arange(head), pairs.ravel(), np.arange(tail, len(values))])
+    groups = values[:, head:tail].reshape(leads, count, group)
+    if np.isnan(groups.min()):
+        missing = np.isnan(groups)
+        lowest = np.where(missing, np.inf, groups).argmin(axis=2)
+        highest = np.where(missing, -np.inf, groups).argmax(axis=2)
+    else:
+        lowest, highest = groups.argmin(axis=2), groups.argmax(axis=2)
+    starts, end = np.arange(head, tail, group), head + 2 * count
+    kept = np.empty((leads, end + length - tail), np.intp)
+    kept[:, :head], kept[:, end:] = np.arange(head), np.arange(tail, length)
+    kept[:, head:end:2] = starts + np.minimum(lowest, highest)
+    kept[:, head + 1 : end : 2] = starts + np.maximum(lowest, highest)
+    return kept

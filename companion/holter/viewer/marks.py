@@ -1,16 +1,18 @@
 """What the file itself marks: button presses, annotations, beat labels and gaps."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPen
+from PySide6.QtGui import QColor, QPainter, QPen
 
 from holter.formats.source import Event, Gap, Survey
 from holter.spans import as_spans
 from holter.viewer.canvas import Pointer, Row, Tool
 from holter.viewer.lanes import paint_tag
+from holter.viewer.text import shortened, text_width
 from holter.viewer.theme import colours, faded, font
 from holter.viewer.trace_layout import GUTTER_PX
 
@@ -51,8 +53,10 @@ class _Events:
         return [self.events[place] for place in places[:-1][np.diff(places) > 0].tolist()]
 
     def count(self, row: Row) -> int:
-        find = self.samples.searchsorted
-        return int(find(int(row.stop) + 1) - find(int(row.first)))
+        if not self.events:
+            return 0
+        low, high = self.samples.searchsorted((int(row.first), int(row.stop) + 1)).tolist()
+        return high - low
 
 
 class Marks:
@@ -67,6 +71,7 @@ class Marks:
         self._gaps = sorted(survey.gaps)
         self.damaged = as_spans([gap[:2] for gap in self._gaps if gap.damaged])
         self._gap_spans = as_spans([gap[:2] for gap in self._gaps])
+        self._gap_lengths = self._gap_spans[:, 1] - self._gap_spans[:, 0]
 
     @property
     def has_annotations(self) -> bool:
@@ -95,10 +100,10 @@ class Marks:
     def paint(self, painter: QPainter, row: Row) -> None:
         """The overlay of the trace and of full disclosure."""
         roomy = row.rect.height() > _ROOMY_PX
-        events = self.events_in(row, 4)
-        for event in events:
-            _paint_mark(painter, row, event, roomy)
-        _paint_titles(painter, row, [event for event in events if roomy or event.kind == "button"])
+        if events := self.events_in(row, 4):
+            for event in events:
+                _paint_mark(painter, row, event, roomy)
+            _paint_titles(painter, row, [e for e in events if roomy or e.kind == "button"])
         if roomy:
             self._paint_gap_causes(painter, row)
             self._paint_beat_labels(painter, row)
@@ -107,21 +112,22 @@ class Marks:
         return [self._notes, self._own] if self.show_annotations else [self._own]
 
     def _paint_gap_causes(self, painter: QPainter, row: Row) -> None:
-        if not self._gaps:
-            return
-        painter.setFont(font(12, bold=True))
-        probes = np.linspace(row.first, row.stop, 12).tolist()
-        for gap in set(filter(None, map(self.gap_at, probes))):
+        low = bisect_left(self._gaps, row.first, key=lambda gap: gap.stop)
+        high = bisect_left(self._gaps, row.stop, low, key=lambda gap: gap.first)
+        lengths = self._gap_lengths[low:high]
+        for place in np.flatnonzero(lengths * row.px_per_sample > _ROOMY_PX).tolist():
+            gap = self._gaps[low + place]
             left, right = row.x_at(max(gap.first, row.first)), row.x_at(min(gap.stop, row.stop))
             words = gap_title(gap)
-            if right - left > painter.fontMetrics().horizontalAdvance(words) + 16:
+            if right - left > text_width(words, bold=True) + 16:
                 colour = colours().danger if gap.damaged else colours().muted
                 paint_tag(
                     painter, QPointF((left + right) / 2, row.rect.bottom() - 16), words, colour
                 )
 
     def _paint_beat_labels(self, painter: QPainter, row: Row) -> None:
-        if not self.show_annotations or self._beats.count(row) * _BEAT_LABEL_PX > row.rect.width():
+        count = self._beats.count(row) if self.show_annotations else 0
+        if not 0 < count * _BEAT_LABEL_PX <= row.rect.width():
             return
         painter.setFont(font(11))
         painter.setPen(colours().muted)
@@ -165,14 +171,13 @@ def _paint_mark(painter: QPainter, row: Row, event: Event, roomy: bool) -> None:
 
 def _paint_titles(painter: QPainter, row: Row, events: list[Event]) -> None:
     """As many as fit side by side, the patient's button first."""
-    metrics = QFontMetrics(font(12, bold=True))
     taken: list[tuple[float, float]] = []
     for event in sorted(events, key=lambda event: event.kind != "button"):
         x = row.x_at(event.sample)
         if x > row.rect.right() or any(left <= x < right for left, right in taken):
             continue
-        words = metrics.elidedText(event_title(event), Qt.TextElideMode.ElideRight, _LONGEST_TAG_PX)
-        width = metrics.horizontalAdvance(words) + 12
+        words = shortened(event_title(event), _LONGEST_TAG_PX, bold=True)
+        width = text_width(words, bold=True) + 12
         x = min(x, row.rect.right() - width)
         if x >= row.rect.left() and all(x + width <= left or x >= right for left, right in taken):
             paint_tag(

@@ -33,8 +33,8 @@ class Navigation(QObject):
 
     def show(self, sample: float) -> None:
         """Centre the current page on `sample`, at its present zoom."""
-        self._study.state.set_focus(sample)
         self._study.canvas.centre_on(sample)
+        self._study.state.set_focus(sample)
 
     def go_to_event(self, direction: int) -> None:
         study = self._study

@@ -57,6 +57,7 @@ class Overview(Canvas):
         self.show_amplitude = True
         self._n_samples = recording.n_samples
         self.marked_span = (0.0, 0.0)
+        self._marker = QRectF()
         self._picture: QPixmap | None = None
         self._picture_key: object = None
         self.add_tool(_Scrubber(self, go_to))
@@ -73,7 +74,9 @@ class Overview(Canvas):
     def mark_span(self, first: float, stop: float) -> None:
         """Frame what the page shows."""
         self.marked_span = (first, stop)
-        super().update()
+        before, self._marker = self._marker, self._place_marker()
+        for frame in (before, self._marker):
+            super().update(frame.toAlignedRect().adjusted(-2, -2, 2, 2))
 
     def lead_off_onsets(self) -> NDArray[np.int64]:
         """Where an electrode came loose, to the nearest few seconds."""
@@ -86,14 +89,17 @@ class Overview(Canvas):
         key = (self.size(), self.devicePixelRatioF(), colours().dark, self.show_amplitude)
         if self._picture is None or key != self._picture_key:
             self._picture, self._picture_key = self._draw_picture(), key
+            self._marker = self._place_marker()
         painter.drawPixmap(0, 0, self._picture)
-        frame = self.rows()[0].rect_of(*self.marked_span)
-        spare = max(3 - frame.width(), 0) / 2
-        frame.adjust(-spare, -_BAND_PX, spare, 0)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(QPen(colours().accent, 1.5))
         painter.setBrush(faded(colours().accent, 0.1))
-        painter.drawRect(frame)
+        painter.drawRect(self._marker)
+
+    def _place_marker(self) -> QRectF:
+        frame = self.rows()[0].rect_of(*self.marked_span)
+        spare = max(3 - frame.width(), 0) / 2
+        return frame.adjusted(-spare, -_BAND_PX, spare, 0)
 
     def _draw_picture(self) -> QPixmap:
         theme, (row,) = colours(), self.rows()

@@ -4,14 +4,14 @@ import math
 from functools import lru_cache
 
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt
-from PySide6.QtGui import QColor, QPainter, QPen, QPixmap
+from PySide6.QtGui import QColor, QPainter, QPen, QPixmap, QPolygonF
 from PySide6.QtWidgets import QWidget
 
 from holter.viewer.theme import colours
 
 _USUAL_PX_PER_MM = 96 / 25.4
 _FINEST_GRID_DEVICE_PX = 3.0
-_TILE_SQUARES = QSize(24, 10)
+_TILE_SQUARES = QSize(80, 4)
 
 
 def screen_px_per_mm(widget: QWidget) -> float:
@@ -84,10 +84,15 @@ def paint_calibration(
     painter: QPainter, left: float, baseline: float, width: float, px_per_mv: float
 ) -> None:
     """A pulse of 1 mV that is `width` wide, with a short foot on each side."""
-    top, right = baseline - px_per_mv, left + width
-    corners = [(left - 4, baseline), (left, baseline), (left, top), (right, top)]
-    corners += [(right, baseline), (right + 4, baseline)]
     pen = QPen(colours().muted, round(painter.device().devicePixelRatioF()))
     pen.setCosmetic(True)
     painter.setPen(pen)
-    painter.drawPolyline([QPointF(*corner) for corner in corners])
+    painter.drawPolyline(_pulse(left, baseline, width, px_per_mv))
+
+
+@lru_cache(maxsize=32)
+def _pulse(left: float, baseline: float, width: float, px_per_mv: float) -> QPolygonF:
+    top, right = baseline - px_per_mv, left + width
+    corners = [(left - 4, baseline), (left, baseline), (left, top), (right, top)]
+    corners += [(right, baseline), (right + 4, baseline)]
+    return QPolygonF([QPointF(*corner) for corner in corners])

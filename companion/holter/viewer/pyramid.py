@@ -8,7 +8,6 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
-from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +23,7 @@ _LAYOUT_VERSION = 1
 _WORTH_A_FILE_SAMPLES = 8 * TILE_SAMPLES
 _CACHE_LIMIT_BYTES = 2**30
 _SUFFIX = ".envelope"
+_NOT_READ = (np.nan, np.nan, PENDING)
 
 
 class Pyramid:
@@ -53,7 +53,7 @@ class Pyramid:
             self._size += len(self._done) * (TILE_SAMPLES // step) * self._bin.itemsize
             step *= _LEVEL_RATIO
         self._lock = threading.Lock()
-        self._file: BinaryIO = io.BytesIO()
+        self._file: io.BufferedIOBase = io.BytesIO()
         self._digest = b""
 
     @property
@@ -81,17 +81,17 @@ class Pyramid:
         step = max((step for step in self._offsets if step <= largest_step), default=self.step)
         low, high = first // step, -(-stop // step)
         bins = np.zeros(high - low, self._bin)
+        per_tile = TILE_SAMPLES // step
         with self._lock:
-            done = self._done[np.arange(low, high) // (TILE_SAMPLES // step)]
+            pending = ~self._done[low // per_tile : -(-high // per_tile)]
             try:
                 self._file.seek(self._offsets[step] + low * self._bin.itemsize)
-                stored = self._file.read(bins.nbytes)
+                self._file.readinto(bins.view(np.uint8).data)
             except (OSError, ValueError):
-                stored, done = b"", np.zeros_like(done)
-        bins.view(np.uint8)[: len(stored)] = np.frombuffer(stored, np.uint8)
-        if not done.all():
-            bins[~done] = (np.nan, np.nan, PENDING)
-        return Traces(low * step, step, *(bins[name].copy() for name in ("low", "high", "flags")))
+                pending[:] = True
+        if pending.any():
+            bins[pending[np.arange(low, high) // per_tile - low // per_tile]] = _NOT_READ
+        return Traces(low * step, step, bins["low"], bins["high"], bins["flags"])
 
     def close(self) -> None:
         """A build that is under way ends as cancelled."""

@@ -1,7 +1,7 @@
 """What the ECG page and full disclosure share: they show filtered signal and can be paged."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPolygonF
@@ -10,7 +10,9 @@ from holter.recording import Recording
 from holter.viewer.canvas import Canvas, Row
 from holter.viewer.caption import CAPTION_PX, paint_caption
 from holter.viewer.clock import Clock
-from holter.viewer.lanes import Lane, LaneDrawing, paint_fault, paint_pace_marks
+from holter.viewer.lanes import Lane, LaneDrawing, paint_fault
+from holter.viewer.lines import draw_polylines
+from holter.viewer.points import points_of
 from holter.viewer.signal_store import SignalStore
 from holter.viewer.state import ViewState
 from holter.viewer.theme import colours, faded
@@ -63,26 +65,31 @@ class SignalCanvas(Canvas):
         if traces is None:
             self._paint_absence(painter, lanes)
             return
-        scale = (self.recording.sample_rate, painter.device().devicePixelRatioF())
-        drawings = [
-            LaneDrawing(replace(lane, lead=leads.index(lane.lead)), traces, *scale)
-            for lane in lanes
-        ]
-        for lane, drawing in zip(lanes, drawings, strict=True):
-            painter.setClipRect(lane.row.rect)
+        drawings = list(self._drawings(lanes, traces, leads, painter.device().devicePixelRatioF()))
+        for _, drawing in drawings:
             drawing.paint_faults(painter)
-        for lane, drawing in zip(lanes, drawings, strict=True):
-            colour, centred = self.ink_for(lane)
-            painter.setClipRect(room := self.room_for(lane))
-            drawing.paint_line(painter, room, colour, weight, centred=centred)
-            if len(pulses := drawing.pace_columns):
-                paint_pace_marks(painter, lane.row, pulses)
-                self._legend.append("Pins: pacemaker pulses")
-            if drawing.cut:
-                self._legend.append("Peaks run off the paper: lower the gain")
-            if drawing.shifted:
-                self._legend.append("Drift re-centred at dashed lines")
+        for (ink, room), pairs in groupby(drawings, lambda pair: (pair[0], pair[1].room)):
+            alike = [drawing for _, drawing in pairs]
+            painter.setClipRect(room)
+            if pieces := [piece for drawing in alike for piece in drawing.waveform()]:
+                draw_polylines(painter, pieces, ink, weight)
+            for drawing in alike:
+                drawing.paint_envelope(painter, ink)
+                drawing.paint_doubts(painter)
         painter.setClipping(False)
+        self._legend = _legend([drawing for _, drawing in drawings])
+
+    def _drawings(
+        self, lanes: list[Lane], traces: Traces, leads: Sequence[int], pixel_ratio: float
+    ) -> Iterator[tuple[QColor, LaneDrawing]]:
+        rate = self.recording.sample_rate
+        for _, group in groupby(lanes, lambda lane: id(lane.row)):
+            in_row = list(group)
+            columns = [leads.index(lane.lead) for lane in in_row]
+            thinned = points_of(in_row[0].row, traces, columns, rate, pixel_ratio)
+            for lane, points in zip(in_row, thinned, strict=True):
+                ink, centred = self.ink_for(lane)
+                yield ink, LaneDrawing(lane, points, self.room_for(lane), rate, centred=centred)
 
     def _paint_absence(self, painter: QPainter, lanes: list[Lane]) -> None:
         for lane in lanes:
@@ -116,9 +123,18 @@ class SignalCanvas(Canvas):
     def paint_caption(self, painter: QPainter, parts: list[str]) -> None:
         rect = QRectF(0, self.height() - CAPTION_PX, self.width(), CAPTION_PX)
         design = self.store.design(self.state.filter)
-        parts = [*parts, *dict.fromkeys(self._legend)]
+        parts = [*parts, *self._legend]
         paint_caption(painter, rect, parts, self.state.filter, design.filter if design else None)
 
     def lead_title(self, lead: int) -> str:
         """The lead's name, with a minus sign if it is inverted."""
         return ("−" if lead in self.state.inverted else "") + self.state.titles[lead]
+
+
+def _legend(drawings: list[LaneDrawing]) -> list[str]:
+    notes = {
+        "Pins: pacemaker pulses": any(drawing.is_paced for drawing in drawings),
+        "Peaks run off the paper: lower the gain": any(drawing.cut for drawing in drawings),
+        "Drift re-centred at dashed lines": any(drawing.shifted for drawing in drawings),
+    }
+    return [text for text, applies in notes.items() if applies]

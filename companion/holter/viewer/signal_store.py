@@ -77,12 +77,22 @@ class SignalStore(QObject):
         """The filter as designed for this recording; None until something was read through it."""
         return self._designs.get(chain)
 
+    def request(
+        self, first: float, stop: float, chain: str, leads: Sequence[int], px_per_sample: float
+    ) -> None:
+        """Start reading what `traces` is about to be asked for."""
+        if self._needs_samples(stop - first, chain, leads, px_per_sample):
+            self.request_samples(first, stop, chain, leads)
+
+    def request_samples(self, first: float, stop: float, chain: str, leads: Sequence[int]) -> None:
+        """Start reading what `samples` is about to be asked for."""
+        self._page(first, stop, chain, leads)
+
     def traces(
         self, first: float, stop: float, chain: str, leads: Sequence[int], px_per_sample: float
     ) -> Traces | None:
         """Samples, or their envelope in a wide view. None if they are yet to arrive."""
-        cheap = (stop - first) * len(leads) <= _CHEAP_VALUES
-        if cheap or self._pyramid(chain).step * px_per_sample > _WIDEST_BIN_PX:
+        if self._needs_samples(stop - first, chain, leads, px_per_sample):
             return self.samples(first, stop, chain, leads)
         envelope = self._pyramid(chain)
         self.prepare_envelope(chain)
@@ -147,6 +157,12 @@ class SignalStore(QObject):
         self._pages.clear()
         if self._envelope:
             self._envelope.close()
+
+    def _needs_samples(
+        self, length: float, chain: str, leads: Sequence[int], px_per_sample: float
+    ) -> bool:
+        cheap = length * len(leads) <= _CHEAP_VALUES
+        return cheap or self._pyramid(chain).step * px_per_sample > _WIDEST_BIN_PX
 
     def _pyramid(self, chain: str) -> Pyramid:
         if self._envelope is None or chain != self._envelope_chain:

@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, QTimer
 from holter.formats.native import load_fast_codec
 from holter.progress import Progress
 from holter.spans import Spans
-from holter.viewer.clock import duration_text
+from holter.times import duration_text
 from holter.viewer.envelopes import cache_key
 from holter.viewer.marks import Marks
 from holter.viewer.study_files import show_details

@@ -2,19 +2,20 @@
 
 import math
 
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QResizeEvent, QWheelEvent
 
 from holter.recording import Recording
+from holter.times import duration_text
 from holter.viewer.canvas import Pointer, Row, Tool
 from holter.viewer.caption import CAPTION_PX
-from holter.viewer.clock import duration_text
 from holter.viewer.lanes import Lane, paint_fault
 from holter.viewer.paper import paint_calibration, paint_paper, paint_rules, screen_px_per_mm
 from holter.viewer.signal_canvas import SignalCanvas
 from holter.viewer.signal_store import SignalStore
 from holter.viewer.state import USUAL_MM_PER_SECOND, ViewState
-from holter.viewer.theme import colours, faded, font
+from holter.viewer.text import draw_text, text_width
+from holter.viewer.theme import colours, faded
 from holter.viewer.time_axis import AXIS_PX, paint_nights, paint_time_axis
 from holter.viewer.trace_layout import GUTTER_PX, Page, lay_out, page_width_px
 
@@ -22,18 +23,24 @@ _NAME_PX = 38
 _TICK_PITCH_PX = 84
 _CLICK_SLACK_PX = 4
 _STEP_MM = 25
+_LINE_PX = 1.35
+_FINE_LINE_MM_PER_SECOND = 6  # at slower speeds a bold line would fill in the beats
 _WHEEL_NOTCH = 120
 
 
 class TraceView(SignalCanvas):
     """Shows `state.first` to `state.stop`."""
 
+    resized = Signal()
+
     def __init__(self, recording: Recording, state: ViewState, store: SignalStore) -> None:
         super().__init__(recording, state, store)
         self.setAccessibleName("ECG")
         self.setMinimumHeight(150)
         self.add_tool(_Hand(self))
+        self._drawn_leads: list[int] = []
         state.display_changed.connect(self._fit_page)
+        state.moved.connect(self._start_reading)
 
     @property
     def px_per_mm(self) -> float:
@@ -67,16 +74,16 @@ class TraceView(SignalCanvas):
         self._fit_page()
         page, state = self.page(), self.state
         scale, leads = page.rows[0].px_per_sample, sorted({lane.lead for lane in page.lanes})
-        traces = self.store.traces(state.first, state.stop, state.filter, leads, scale)
-        painter.fillRect(self.rect(), colours().panel)
+        self._drawn_leads = leads
+        self._paint_margins(painter, page)
         self._paint_paper(painter, page)
-        self.paint_lanes(painter, page.lanes, traces, leads, 1.35 if state.mm_per_second > 6 else 1)
         self._paint_names(painter, page)
+        traces = self.store.traces(state.first, state.stop, state.filter, leads, scale)
+        weight = _LINE_PX if state.mm_per_second > _FINE_LINE_MM_PER_SECOND else 1
+        self.paint_lanes(painter, page.lanes, traces, leads, weight)
         self._paint_end(painter, page)
         self.paint_focus(painter, page.rows)
         self.paint_overlays(painter, page.rows)
-        for row in page.timed:
-            paint_time_axis(painter, row, self.clock, _TICK_PITCH_PX)
         self.paint_caption(
             painter, self._caption(page, detailed=traces is None or traces.step == 1)
         )
@@ -94,6 +101,7 @@ class TraceView(SignalCanvas):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._fit_page()
+        self.resized.emit()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         turn = event.angleDelta()
@@ -111,8 +119,24 @@ class TraceView(SignalCanvas):
         self.direction = 1 if samples > 0 else -1
         self.state.move_to(self.state.first + samples)
 
+    def _start_reading(self) -> None:
+        """The signal is read while the rest of the window is brought up to date."""
+        state = self.state
+        if self._drawn_leads and self.isVisible():
+            scale = page_width_px(state, self.width()) / state.span
+            self.store.request(state.first, state.stop, state.filter, self._drawn_leads, scale)
+
     def _fit_page(self) -> None:
         self.state.set_page_width(page_width_px(self.state, self.width()) / self.px_per_mm)
+
+    def _paint_margins(self, painter: QPainter, page: Page) -> None:
+        """All that the paper leaves free: the bands for labels, and the time axis."""
+        panel, foot = colours().panel, math.floor(page.timed[0].rect.bottom()) - 1
+        for top, bottom in {(row.band.top(), row.band.bottom()) for row in page.rows}:
+            painter.fillRect(QRectF(0, top - 1, self.width(), bottom - top + 2), panel)
+        painter.fillRect(QRectF(0, foot, self.width(), self.height() - foot), panel)
+        for row in page.timed:
+            paint_time_axis(painter, row, self.clock, _TICK_PITCH_PX)
 
     def _paint_paper(self, painter: QPainter, page: Page) -> None:
         theme, top = colours(), page.rows[0].rect.top()
@@ -136,7 +160,6 @@ class TraceView(SignalCanvas):
             painter.fillRect(shown, faded(theme.accent, 0.08))
 
     def _paint_names(self, painter: QPainter, page: Page) -> None:
-        painter.setFont(font(13, bold=True))
         pulse_px = 5 * self.px_per_mm * min(max(self.state.mm_per_second / 25, 0.5), 1)
         at_left = [lane for lane in page.lanes if lane.row.rect.left() <= GUTTER_PX]
         for lane in at_left:
@@ -148,12 +171,13 @@ class TraceView(SignalCanvas):
             self._paint_name(painter, lane, 8 if left <= GUTTER_PX else left - _NAME_PX + 8)
 
     def _paint_name(self, painter: QPainter, lane: Lane, left: float) -> None:
-        name, metrics = self.lead_title(lane.lead), painter.fontMetrics()
-        painter.setPen(colours().warning if lane.px_per_mv < 0 else colours().text)
-        fits = metrics.horizontalAdvance(name) <= _NAME_PX
-        above = max(lane.baseline - abs(lane.px_per_mv) - 8, lane.top + 13)
-        shown = metrics.elidedText(name, Qt.TextElideMode.ElideRight, 200)
-        painter.drawText(QPointF(left, lane.baseline + 4 if fits else above), shown)
+        name = self.lead_title(lane.lead)
+        fits = text_width(name, 13, bold=True) <= _NAME_PX
+        middle = (
+            lane.baseline if fits else max(lane.baseline - abs(lane.px_per_mv) - 12, lane.top + 9)
+        )
+        colour = colours().warning if lane.px_per_mv < 0 else colours().text
+        draw_text(painter, QRectF(left, middle - 10, 200, 18), name, colour, 13, bold=True)
 
     def _paint_end(self, painter: QPainter, page: Page) -> None:
         for row in page.rows:

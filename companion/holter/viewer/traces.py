@@ -34,6 +34,8 @@ class Traces:
         return self._part(max(int(first) - self.first, 0), int(stop) - self.first)
 
     def of_leads(self, leads: Sequence[int]) -> "Traces":
+        if list(leads) == list(range(self.low.shape[1])):
+            return self
         low, high = self.low[:, leads], self.high[:, leads]
         return Traces(self.first, self.step, low, high, self.flags[:, leads])
 

@@ -4,7 +4,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
 
 from holter.formats.source import Survey
-from holter.viewer.clock import duration_text, start_text
+from holter.times import duration_text
+from holter.viewer.clock import start_text
 from holter.viewer.dialogs.base import Dialog
 from holter.viewer.marks import event_title, gap_title
 from holter.viewer.study_view import StudyView

@@ -19,24 +19,25 @@ from holter.viewer.canvas import Row, row_in
 from holter.viewer.lines import draw_line, extreme_indices
 from holter.viewer.paper import paint_paper
 from holter.viewer.review.gallery import Gallery
-from holter.viewer.review.painting import CENTRE, RIGHT, across, draw_text
+from holter.viewer.review.painting import across
 from holter.viewer.review.workspace import Workspace
 from holter.viewer.state import USUAL_MM_PER_SECOND
+from holter.viewer.text import CENTRE, RIGHT, draw_text
 from holter.viewer.theme import colours, faded
+from holter.viewer.trace_layout import RHYTHM_LEADS
 
 _HEADING_PX = 19
 _LABELS_PX = 13
 _LEAD_PX = 40
 _NO_SIGNAL_PX = 46
 _OVERLAP = 1.15
-_PREFERRED_LEADS = ("II", "V1", "V5")
 
 
 def card_leads(workspace: Workspace, most: int) -> list[str]:
     """The few leads that a card has room for, out of those on the ECG page."""
     view = workspace.view
     shown = [view.state.leads[index] for index in view.state.shown]
-    preferred = [lead for lead in _PREFERRED_LEADS if lead in shown]
+    preferred = [lead for lead in RHYTHM_LEADS if lead in shown]
     return (preferred if len(shown) > 3 and len(preferred) >= most else shown)[:most]
 
 
@@ -103,7 +104,7 @@ class StripCards:
         paint_paper(painter, rect, px_per_mm, rect.topLeft())
         for lead, baseline in enumerate(tops + above * gain * px_per_mm):
             y = baseline - (millivolts[:, lead] - level[lead]) * gain * px_per_mm
-            kept = extreme_indices(y, int(1 / row.px_per_sample))
+            kept = extreme_indices(y[None], int(1 / row.px_per_sample))[0]
             draw_line(painter, row.x_at(row.first + kept), y[kept], colours().ink)
             place = QRectF(rect.left() + 3, max(baseline - 17, rect.top()), rect.width(), 11)
             draw_text(painter, place, leads[lead], colours().muted, 9, bold=True)
@@ -139,7 +140,7 @@ class StripCards:
         self, first: int, stop: int, filter: str | FilterChain | None, leads: tuple[str, ...]
     ) -> NDArray[np.float64]:
         millivolts = np.full((stop - first, len(leads)), np.nan)
-        read = read_attached(self._recording, first, stop, filter, list(leads))
+        read, _ = read_attached(self._recording, first, stop, filter, list(leads))
         millivolts[: len(read)] = read
         return millivolts
 

@@ -12,8 +12,8 @@ from holter.review.dates import parse_birth_date
 from holter.viewer.review.cards import StripCards
 from holter.viewer.review.gallery import Gallery
 from holter.viewer.review.page import Page, Typing, column, row
-from holter.viewer.review.painting import draw_text
 from holter.viewer.review.workspace import Workspace
+from holter.viewer.text import draw_text
 from holter.viewer.theme import colours, label
 
 _FIELDS = {

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QWidget
 
@@ -15,6 +16,7 @@ from holter.viewer.review.painting import beat_colour
 from holter.viewer.theme import label
 
 _WIDTH_PX = 196
+_MARGIN_PX = 8
 _MARKS = (
     (Mark.AF, "AF", "Mark as atrial fibrillation", "A"),
     (Mark.NOT_AF, "Not AF", "Mark as not atrial fibrillation", "Shift+A"),
@@ -31,7 +33,10 @@ class EditPanel(QWidget):
         self.menu_actions: list[QAction] = []
         self._editor = editor
         self._view = editor.workspace.view
-        self.heading, self._detail = label("", "heading", wrap=True), label("", "muted", wrap=True)
+        self.heading, self._detail = label("", "heading"), label("", "muted", wrap=True)
+        self._detail.setAlignment(Qt.AlignmentFlag.AlignTop)
+        for text, lines in ((self.heading, 1), (self._detail, 2)):  # so that the buttons hold still
+            text.setFixedSize(_WIDTH_PX - 2 * _MARGIN_PX, lines * self.fontMetrics().lineSpacing())
         self._for_beats = [self._relabel_button(symbol) for symbol in BEAT_NAMES]
         self._for_beats.append(
             self._command("Delete", "Delete the beat", ("Del", "Backspace"), editor.delete)
@@ -58,7 +63,7 @@ class EditPanel(QWidget):
             strip,
             spacing=3,
         )
-        layout.setContentsMargins(8, 6, 8, 6)
+        layout.setContentsMargins(_MARGIN_PX, 6, _MARGIN_PX, 6)
         self.setLayout(layout)
         self.setFixedWidth(_WIDTH_PX)
         editor.selection_changed.connect(self._follow)

@@ -11,8 +11,9 @@ from holter.review import Mark
 from holter.review.beat_edits import nearest_beats
 from holter.review.changes import Samples
 from holter.review.templates import peak_near
-from holter.review.wording import BEAT_NAMES, count_text, duration_text, number_text
+from holter.review.wording import BEAT_NAMES, count_text, number_text
 from holter.spans import inside_spans
+from holter.times import duration_text
 from holter.viewer.canvas import Pointer, Row, Tool
 from holter.viewer.review.painting import across, paint_panel
 from holter.viewer.review.workspace import Workspace
@@ -71,7 +72,7 @@ class Editor(QObject):
         """What is selected, as a heading and a line of detail."""
         clock, focus = self._view.clock, self._view.state.focus
         if self.armed:
-            return _PROMPTS[self.armed], "Esc stops."
+            return "Marking; Esc stops", _PROMPTS[self.armed]
         if self.span:
             seconds = np.diff([self._view.recording.source.seconds_at(end) for end in self.span])[0]
             size = f"{duration_text(seconds)}, {count_text(len(self.beats()), 'beat')}"

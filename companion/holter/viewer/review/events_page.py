@@ -20,7 +20,8 @@ from holter.spans import inside_spans, merge_spans
 from holter.viewer.review.cards import StripCards
 from holter.viewer.review.gallery import Gallery
 from holter.viewer.review.page import Page, column, row
-from holter.viewer.review.painting import RIGHT, draw_text, topic_colour
+from holter.viewer.review.painting import topic_colour
+from holter.viewer.text import RIGHT, draw_text
 from holter.viewer.theme import colours, faded, label
 
 _TOPIC = Qt.ItemDataRole.UserRole

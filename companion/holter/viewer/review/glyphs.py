@@ -4,11 +4,12 @@ from functools import cache
 from typing import NamedTuple
 
 from PySide6.QtCore import QRectF, QSize
-from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPixmap
+from PySide6.QtGui import QColor, QPainter, QPixmap
 
 from holter.review.wording import BEAT_NAMES, beat_letter
-from holter.viewer.review.painting import beat_colour, blank_picture, draw_text
-from holter.viewer.theme import colours, font
+from holter.viewer.review.painting import beat_colour, blank_picture
+from holter.viewer.text import draw_text, text_width
+from holter.viewer.theme import colours
 
 
 class Glyphs(NamedTuple):
@@ -24,11 +25,8 @@ def glyphs_for(px: int, ratio: float, dark: bool, *, dot_for_normal: bool) -> Gl
     """In the theme in force, which `dark` names. A dot leaves more room for the intervals."""
     height, digit_size = px + 3, max(px - 1, 9)
 
-    def width_of(text: str, size: int, bold: bool = False) -> int:
-        return QFontMetrics(font(size, bold)).horizontalAdvance(text)
-
     def picture(text: str, colour: QColor, size: int, bold: bool) -> QPixmap:
-        width = width_of(text, size, bold) + 1
+        width = text_width(text, size, bold=bold) + 1
         result = blank_picture(QSize(width, height), ratio)
         with QPainter(result) as painter:
             draw_text(painter, QRectF(0, 0, width + 2, height), text, colour, size, bold=bold)
@@ -38,10 +36,10 @@ def glyphs_for(px: int, ratio: float, dark: bool, *, dot_for_normal: bool) -> Gl
     for label in BEAT_NAMES:
         text = "·" if dot_for_normal and label == "N" else beat_letter(label)
         bold = text != "N"
-        half = width_of(text, px, bold) / 2
+        half = text_width(text, px, bold=bold) / 2
         letters[ord(label)] = (picture(text, beat_colour(label), px, bold), half)
     usual, long = (
         {digit: picture(digit, colour, digit_size, bold) for digit in "0123456789"}
         for colour, bold in ((colours().muted, False), (colours().warning, True))
     )
-    return Glyphs(height, letters, width_of("0", digit_size), usual, long)
+    return Glyphs(height, letters, text_width("0", digit_size), usual, long)

@@ -11,17 +11,11 @@ from PySide6.QtWidgets import QBoxLayout, QComboBox, QWidget
 from holter.review import Study
 from holter.review.intervals import IntervalPlot, Which
 from holter.review.wording import count_text
+from holter.viewer.masks import paint_mask
 from holter.viewer.review.cards import BeatGallery
 from holter.viewer.review.page import Page, column, row
-from holter.viewer.review.painting import (
-    CENTRE,
-    RIGHT,
-    beat_colour,
-    draw_text,
-    paint_mask,
-    paint_panel,
-    round_steps,
-)
+from holter.viewer.review.painting import beat_colour, paint_panel, round_steps
+from holter.viewer.text import CENTRE, RIGHT, draw_text
 from holter.viewer.theme import colours, faded, label
 
 Range = tuple[float, float]

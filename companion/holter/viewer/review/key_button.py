@@ -3,11 +3,12 @@
 from collections.abc import Callable
 
 from PySide6.QtCore import QRectF, QSize, Qt
-from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPaintEvent
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractButton, QSizePolicy
 
-from holter.viewer.review.painting import CENTRE, draw_text, paint_panel
-from holter.viewer.theme import colours, font
+from holter.viewer.review.painting import paint_panel
+from holter.viewer.text import CENTRE, RIGHT, draw_text, text_width
+from holter.viewer.theme import colours
 
 _HEIGHT_PX = 26
 _PAD_PX = 8
@@ -31,8 +32,7 @@ class KeyButton(QAbstractButton):
     def sizeHint(self) -> QSize:
         if not self.text():
             return QSize(_HEIGHT_PX, _HEIGHT_PX)
-        text = QFontMetrics(font(12)).horizontalAdvance(self.text())
-        key = QFontMetrics(font(11, True)).horizontalAdvance(self.key)
+        text, key = text_width(self.text()), text_width(self.key, 11, bold=True)
         return QSize(text + key + 3 * _PAD_PX + 2, _HEIGHT_PX)
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -48,12 +48,4 @@ class KeyButton(QAbstractButton):
                 return
             inner = rect.adjusted(_PAD_PX, 0, -_PAD_PX, 0)
             draw_text(painter, inner, self.text(), theme.text if enabled else theme.noise, 12)
-            draw_text(
-                painter,
-                inner,
-                self.key,
-                key_colour,
-                11,
-                bold=True,
-                align=Qt.AlignmentFlag.AlignRight,
-            )
+            draw_text(painter, inner, self.key, key_colour, 11, bold=True, align=RIGHT)

@@ -2,31 +2,31 @@
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRectF
-from PySide6.QtGui import QFontMetrics, QPainter, QPixmap
+from PySide6.QtGui import QPainter, QPixmap
 
-from holter.analysis import Episodes, Findings, Kind, Label
+from holter.analysis import Findings, Kind, Label
 from holter.review.wording import abbreviated, episode_text
 from holter.viewer.canvas import Row
+from holter.viewer.masks import paint_mask, paint_pixels, pixel_of
 from holter.viewer.review.glyphs import glyphs_for
 from holter.viewer.review.painting import (
-    CENTRE,
     across,
     beat_colour,
     blank_picture,
     column_edges,
     covered_columns,
-    draw_text,
-    paint_mask,
     paint_panel,
     spans_in,
     topic_colour,
 )
-from holter.viewer.theme import colours, faded, font
+from holter.viewer.text import CENTRE, draw_text, text_width
+from holter.viewer.theme import colours, faded
 
 _TWO_LINES_PX = 28
 _LETTER_ROOM_PX = 9
@@ -38,6 +38,7 @@ _DOTTED_SECONDS = (0.3, 1.5)
 _TINT_SECONDS = 0.1
 # Single beats already show these; a bar under each would only add clutter.
 _NO_BAR = (Kind.V_COUPLET, Kind.S_COUPLET)
+_KINDS = [kind for kind in reversed(Kind) if kind not in _NO_BAR]  # the gravest last
 
 
 class Labels:
@@ -46,10 +47,11 @@ class Labels:
     def __init__(self, findings: Findings, sample_rate: float) -> None:
         self.findings = findings
         self._sample_rate = sample_rate
-        self._kinds = [kind for kind in reversed(Kind) if kind not in _NO_BAR]
-        spans = [findings.episodes[kind].spans for kind in self._kinds]
+        spans = [findings.episodes[kind].spans for kind in _KINDS]
         self._firsts, self._stops = np.concatenate(spans).T.copy()
-        self._kind_of = np.repeat(np.arange(len(spans)), [len(each) for each in spans])
+        counts = [len(each) for each in spans]
+        self._kind_of = np.repeat(np.arange(len(spans)), counts)
+        self._kind_starts = [0, *accumulate(counts)]
         self._prepared: dict[tuple[object, ...], QPixmap] = {}
 
     def paint(self, painter: QPainter, row: Row, *, tinted: bool = True) -> None:
@@ -62,7 +64,7 @@ class Labels:
                 painter.drawPixmap(row.band.topLeft(), picture)
             if tinted and row.band.height() < _TWO_LINES_PX and (shown := self._legible(row)):
                 self._paint_tints(painter, row, shown)
-            elif row.band.height() >= _TWO_LINES_PX and not self._legible(row):
+            elif row.foot_px and not self._legible(row):
                 self._paint_intervals(painter, row)
         self._paint_unreadable(painter, row)
 
@@ -82,10 +84,7 @@ class Labels:
         two_lines = band.height() >= _TWO_LINES_PX
         line = band.adjusted(0, 0, 0, -band.height() / 2) if two_lines else band
         bars = band.adjusted(0, line.height() + 1, 0, -1) if two_lines else band
-        touching = (self._firsts < math.ceil(row.stop)) & (self._stops > math.floor(row.first))
-        for place in dict.fromkeys(self._kind_of[touching].tolist()):
-            episodes = self.findings.episodes[self._kinds[place]]
-            self._paint_episodes(painter, row, bars, episodes, two_lines)
+        self._paint_episodes(painter, row, bars, two_lines)
         if shown := self._legible(row):
             self._paint_beats(painter, row, line, shown, two_lines)
         else:
@@ -112,28 +111,52 @@ class Labels:
                 painter.fillRect(caption, theme.panel)
                 draw_text(painter, caption, "Unreadable", theme.muted, 10, align=CENTRE)
 
-    def _paint_episodes(
-        self, painter: QPainter, row: Row, lane: QRectF, episodes: Episodes, named: bool
+    def _paint_episodes(self, painter: QPainter, row: Row, lane: QRectF, named: bool) -> None:
+        touching = (self._firsts < math.ceil(row.stop)) & (self._stops > math.floor(row.first))
+        if not len(shown := np.flatnonzero(touching)):
+            return
+        wide = (self._stops[shown] - self._firsts[shown]) * row.px_per_sample > _NARROW_BAR_PX
+        for index in shown[wide].tolist():
+            self._paint_bar(painter, row, lane, index, named)
+        if not wide.all():
+            self._paint_slivers(painter, row, lane, shown[~wide])
+
+    def _paint_bar(
+        self, painter: QPainter, row: Row, lane: QRectF, index: int, named: bool
     ) -> None:
-        shown = spans_in(row, episodes.spans)
-        theme, colour = colours(), topic_colour(episodes.kind)
-        spans = episodes.spans[shown]
-        wide = (spans[:, 1] - spans[:, 0]) * row.px_per_sample > _NARROW_BAR_PX
-        if not wide.all():  # hundreds of slivers are far quicker as one image
-            paint_mask(painter, lane, covered_columns(row, spans[~wide]), faded(colour, 0.8))
-        for index in (shown.start + np.flatnonzero(wide)).tolist():
-            first, stop = episodes.spans[index].tolist()
-            bar = across(row, first, stop, lane)
-            if named:
-                painter.fillRect(bar, theme.panel)
-            painter.fillRect(bar, faded(colour, 0.2 if bar.width() > _NARROW_BAR_PX else 0.8))
-            if named:
-                painter.fillRect(bar.adjusted(0, bar.height() - 2, 0, 0), colour)
-            if named and bar.width() > 40:
-                text = f"{episodes.kind.label}  ·  {episode_text(episodes[index])}"
-                if QFontMetrics(font(11)).horizontalAdvance(text) > bar.width() - 8:
-                    text = abbreviated(episodes.kind.label)
-                draw_text(painter, bar.adjusted(4, 0, -2, 0), text, theme.text, 11)
+        place = int(self._kind_of[index])
+        theme, kind = colours(), _KINDS[place]
+        colour = topic_colour(kind)
+        bar = across(row, int(self._firsts[index]), int(self._stops[index]), lane)
+        width = bar.width()
+        if named:
+            painter.fillRect(bar, theme.panel)
+        painter.fillRect(bar, faded(colour, 0.2 if width > _NARROW_BAR_PX else 0.8))
+        if named:
+            painter.fillRect(bar.adjusted(0, bar.height() - 2, 0, 0), colour)
+        if named and width > 40:
+            text = kind.label
+            if text_width(text, 11) < width:
+                episode = self.findings.episodes[kind][index - self._kind_starts[place]]
+                text += f"  ·  {episode_text(episode)}"
+            if text_width(text, 11) > width - 8:
+                text = abbreviated(kind.label)
+            draw_text(painter, bar.adjusted(4, 0, -2, 0), text, theme.text, 11)
+
+    def _paint_slivers(
+        self, painter: QPainter, row: Row, lane: QRectF, shown: NDArray[np.intp]
+    ) -> None:
+        """There can be thousands, so they are one picture. The gravest in a column shows."""
+        count = max(round(lane.width()), 1)
+        scale = count / (row.stop - row.first)
+        lefts, rights = (
+            ((ends - row.first) * scale).astype(np.intp).clip(0, count - 1)[:, None]
+            for ends in (self._firsts[shown], self._stops[shown] - 1)
+        )
+        columns = np.minimum(lefts + np.arange(_NARROW_BAR_PX + 2), rights)
+        gravest = np.zeros(count, np.intp)
+        np.maximum.at(gravest, columns.ravel(), (self._kind_of[shown] + 1).repeat(columns.shape[1]))
+        paint_pixels(painter, lane, _sliver_pixels(colours().dark)[gravest])
 
     def _paint_beats(
         self, painter: QPainter, row: Row, line: QRectF, shown: slice, large: bool
@@ -191,12 +214,12 @@ class Labels:
         shown = slice(low, high, (high - low) // _MOST_DOTS + 1)
         rr, (shortest, longest) = self.findings.rr_seconds[shown], _DOTTED_SECONDS
         known = np.isfinite(rr)
-        rect = row.rect.adjusted(0, row.rect.height() - min(row.rect.height() / 6, 64), 0, 0)
+        rect = row.foot
         lines, columns = max(int(rect.height() / 2), 1), max(int(rect.width() / 2), 1)
         down = np.clip((longest - rr[known]) / (longest - shortest), 0, 0.999) * lines
         along = (samples[shown][known] - row.first) / (row.stop - row.first) * columns
-        dots = np.zeros((lines, columns), np.uint8)
-        dots[down.astype(int), along.astype(int)] = 1
+        dots = np.zeros((lines, columns), np.bool_)
+        dots[down.astype(int), along.astype(int)] = True
         paint_mask(painter, rect, dots, theme.accent)
         caption = QRectF(rect.left() + 4, rect.top(), 140, 12)
         draw_text(painter, caption, f"RR, {shortest:g} to {longest:g} s", theme.accent, 10)
@@ -214,7 +237,7 @@ def paint_symptoms(painter: QPainter, row: Row, symptoms: Mapping[int, str]) -> 
         if text and row.first <= sample < row.stop:
             line = across(row, sample, sample, row.rect)
             painter.fillRect(line, theme.event)
-            width = min(QFontMetrics(font(11, True)).horizontalAdvance(text) + 12, 260)
+            width = min(text_width(text, 11, bold=True) + 12, 260)
             tag = QRectF(
                 min(line.right() + 2, row.rect.right() - width), line.bottom() - 19, width, 17
             )
@@ -222,6 +245,12 @@ def paint_symptoms(painter: QPainter, row: Row, symptoms: Mapping[int, str]) -> 
             draw_text(
                 painter, tag.adjusted(4, 0, -4, 0), text, theme.event, 11, bold=True, align=CENTRE
             )
+
+
+@cache
+def _sliver_pixels(dark: bool) -> NDArray[np.uint32]:
+    """None, and then one for each of `_KINDS`, in the theme in force, which `dark` names."""
+    return np.array([0, *(pixel_of(faded(topic_colour(kind), 0.8)) for kind in _KINDS)], np.uint32)
 
 
 def _key(row: Row, ratio: float) -> tuple[object, ...]:

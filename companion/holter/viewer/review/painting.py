@@ -5,16 +5,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QRectF, QSize, Qt
-from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPixmap
+from PySide6.QtGui import QColor, QPainter, QPen, QPixmap
 
 from holter.analysis import Kind
 from holter.spans import Spans
 from holter.viewer.canvas import Row
-from holter.viewer.theme import colours, font
-
-LEFT = Qt.AlignmentFlag.AlignLeft
-CENTRE = Qt.AlignmentFlag.AlignHCenter
-RIGHT = Qt.AlignmentFlag.AlignRight
+from holter.viewer.theme import colours
 
 _BEAT_COLOURS = {
     "N": "normal",
@@ -41,27 +37,6 @@ def topic_colour(topic: str) -> QColor:
         return theme.supraventricular
     others: dict[str, QColor] = {Kind.AF: theme.af, Kind.PAUSE: theme.warning}
     return others.get(topic, theme.noise)
-
-
-def draw_text(
-    painter: QPainter,
-    rect: QRectF,
-    text: str,
-    colour: QColor,
-    px: int = 12,
-    *,
-    bold: bool = False,
-    align: Qt.AlignmentFlag = LEFT,
-) -> float:
-    """One line of plain text, shortened to fit. Returns its width."""
-    painter.setFont(font(px, bold))
-    painter.setPen(colour)
-    metrics = painter.fontMetrics()
-    text = metrics.elidedText(
-        " ".join(text.splitlines()), Qt.TextElideMode.ElideRight, int(rect.width())
-    )
-    painter.drawText(rect, align | Qt.AlignmentFlag.AlignVCenter, text)
-    return metrics.horizontalAdvance(text)
 
 
 def paint_panel(
@@ -105,17 +80,7 @@ def covered_columns(row: Row, spans: Spans, column_px: float = 1) -> NDArray[np.
 
 def column_edges(row: Row, column_px: float = 1) -> NDArray[np.int64]:
     count = max(round(row.rect.width() / column_px), 1)
-    return np.linspace(row.first, row.stop, count + 1).astype(np.int64)
-
-
-def paint_mask(painter: QPainter, rect: QRectF, opacity: NDArray, colour: QColor) -> None:
-    """Fill `rect` with `colour` through an image of opacities, 0 to 1: one row, or several."""
-    alpha = (np.atleast_2d(opacity) * colour.alpha()).astype(np.uint32)
-    if alpha.any():
-        pixels = np.ascontiguousarray(alpha << 24 | (colour.rgb() & 0xFFFFFF))
-        height, width = pixels.shape
-        image = QImage(pixels.data, width, height, 4 * width, QImage.Format.Format_ARGB32)
-        painter.drawImage(rect, image)
+    return (np.arange(count + 1) * ((row.stop - row.first) / count) + row.first).astype(np.int64)
 
 
 def round_steps(low: float, high: float, most: float) -> list[float]:

@@ -10,8 +10,9 @@ from holter.review import Study
 from holter.review.checklist import left_to_do
 from holter.review.sections import DIARY, Figure, Section, signature_text, summary_sections
 from holter.viewer.review.page import Page, column, row
-from holter.viewer.review.painting import draw_text, paint_panel
+from holter.viewer.review.painting import paint_panel
 from holter.viewer.review.workspace import Workspace
+from holter.viewer.text import draw_text
 from holter.viewer.theme import colours, label
 
 _ROW_PX = 20

@@ -10,11 +10,12 @@ from PySide6.QtWidgets import QWidget
 
 from holter.review.changes import Samples
 from holter.review.templates import beat_shapes
-from holter.viewer.lines import draw_line
+from holter.viewer.lines import draw_polylines, polylines
 from holter.viewer.review.cards import card_leads
-from holter.viewer.review.painting import CENTRE, RIGHT, blank_picture, draw_text, paint_panel
+from holter.viewer.review.painting import blank_picture, paint_panel
 from holter.viewer.review.workspace import Workspace
 from holter.viewer.tasks import explain
+from holter.viewer.text import CENTRE, RIGHT, draw_text
 from holter.viewer.theme import colours, faded
 
 Shapes = NDArray[np.float32]
@@ -84,8 +85,8 @@ def shape_points(
 
 
 def paint_shapes(painter: QPainter, x: NDArray, y: NDArray, colour: QColor) -> None:
-    for line in y.transpose(0, 2, 1).reshape(-1, len(x)):
-        draw_line(painter, x, line, colour)
+    lines = y.transpose(0, 2, 1).reshape(-1, len(x))
+    draw_polylines(painter, [piece for line in lines for piece in polylines(x, line)], colour, 1)
 
 
 class Superimposed(QWidget):

@@ -16,8 +16,9 @@ from holter.review.wording import count_text
 from holter.viewer.review.cards import BeatGallery, card_leads
 from holter.viewer.review.gallery import Gallery
 from holter.viewer.review.page import Page, column, row
-from holter.viewer.review.painting import RIGHT, beat_colour, blank_picture, draw_text
+from holter.viewer.review.painting import beat_colour, blank_picture
 from holter.viewer.review.superimposed import ShapeLoader, Superimposed, paint_shapes, shape_points
+from holter.viewer.text import RIGHT, draw_text
 from holter.viewer.theme import colours, faded, label
 
 _BEATS_ON_A_CARD = 12

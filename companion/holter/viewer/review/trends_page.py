@@ -3,7 +3,6 @@
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import (
-    QFontMetrics,
     QMouseEvent,
     QPainter,
     QPaintEvent,
@@ -16,23 +15,21 @@ from holter.review import Study
 from holter.review.beat_edits import nearest_beats
 from holter.review.wording import number_text
 from holter.viewer.canvas import Row, row_in
+from holter.viewer.masks import paint_mask
 from holter.viewer.review.cards import card_leads
 from holter.viewer.review.charts import Bins, Scale, paint_rate
 from holter.viewer.review.page import Page, column
 from holter.viewer.review.painting import (
-    CENTRE,
-    RIGHT,
     across,
     blank_picture,
     covered_columns,
-    draw_text,
-    paint_mask,
     paint_panel,
     round_steps,
 )
 from holter.viewer.review.trend_lanes import Lane, trend_lanes
 from holter.viewer.review.workspace import Workspace
-from holter.viewer.theme import colours, faded, font
+from holter.viewer.text import CENTRE, RIGHT, draw_text, text_width
+from holter.viewer.theme import colours, faded
 
 _NAMES_PX, _AXIS_PX, _GAP_PX = 150, 20, 7
 _NARROWEST_SECONDS = 600
@@ -222,7 +219,7 @@ class TrendChart(QWidget):
             values = (number_text(v, "", lane.decimals) for v in np.atleast_1d(lane.values[index]))
             text = f"{', '.join(values)} {lane.unit}"
             text += f"  ·  {self._view.clock.full(sample)}" if lane.style == "rate" else ""
-            width = QFontMetrics(font(11)).horizontalAdvance(text) + 12
+            width = text_width(text, 11) + 12
             box = QRectF(
                 x + 5 if x + width + 15 < self.width() else x - 5 - width, row.rect.top(), width, 17
             )
