@@ -1,3 +1,5 @@
+from datetime import datetime
+
 import numpy as np
 import pytest
 
@@ -108,3 +110,13 @@ def test_ticks_fall_on_round_times_and_name_each_new_day():
 )
 def test_durations(seconds, text):
     assert duration_text(seconds) == text
+
+
+def test_a_time_as_shown_can_be_typed_back_whatever_the_systems_language():
+    class German(datetime):
+        def __format__(self, spec):
+            return super().__format__(spec.replace("%a", "Mo").replace("%b", "Mär"))
+
+    clock = clock_of(German(2026, 3, 2, 9, 30))
+    assert clock.full(HOUR * RATE) == "Mon 2 Mar 10:30:00"
+    assert clock.parse(clock.full(HOUR * RATE)) == HOUR * RATE

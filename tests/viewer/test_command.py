@@ -11,6 +11,7 @@ from PySide6.QtGui import QImage
 import holter
 from holter.cli import main
 from holter.formats.native import write_native
+from holter.viewer import view
 from tests.viewer.driver import beating, recording_of
 
 on_linux = pytest.mark.skipif(not sys.platform.startswith("linux"), reason="X11 and its libraries")
@@ -96,6 +97,11 @@ def test_screenshot_makes_its_folder_or_says_why_not(record, tmp_path, capsys):
     assert picture.read_bytes().startswith(b"\x89PNG")
     assert main(["view", record, "--screenshot", str(picture / "within.png")]) == 2
     assert "Cannot make the folder" in capsys.readouterr().err
+
+
+def test_the_function_takes_paths_as_text(record, tmp_path):
+    view(record, screenshot=str(tmp_path / "window.png"))
+    assert QImage(str(tmp_path / "window.png")).width() == 1600
 
 
 def test_screenshot_of_a_file_without_a_rate_names_the_option(tmp_path, capsys):

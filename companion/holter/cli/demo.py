@@ -10,7 +10,8 @@ from holter.errors import HolterError
 from holter.files import cache_folder
 from holter.simulator.demo import FIRMWARE_SECONDS, analysis_compiling, write_demo_study
 from holter.simulator.patient.demo_case import DEMO_HOURS, FIRST_VT_SECONDS, demo_patient
-from holter.viewer import has_display, view
+from holter.viewer import view
+from holter.viewer.startup import has_display
 from holter.viewer.startup import application
 
 EXAMPLE = "holter demo\nholter demo --folder demo --screenshot demo.png"

@@ -13,7 +13,8 @@ from holter.cli.record_options import (
 )
 from holter.errors import HolterError, MissingOptionError
 from holter.recording import Recording
-from holter.viewer import has_display, view
+from holter.viewer import view
+from holter.viewer.startup import has_display
 
 EXAMPLE = "holter view card/\nholter view 208.hea --at 600 --screenshot strip.png"
 

@@ -1,20 +1,21 @@
 """The desktop window. It shows things, and computes nothing clinical."""
 
+import os
 from pathlib import Path
 from typing import Any
 
 import holter
 from holter.recording import Recording
-from holter.viewer.startup import application, has_display
+from holter.viewer.startup import application
 
-__all__ = ["has_display", "view"]
+__all__ = ["view"]
 
 
 def view(
-    record: Path | Recording | None = None,
+    record: str | os.PathLike[str] | Recording | None = None,
     *,
     at_seconds: float = 0.0,
-    screenshot: Path | None = None,
+    screenshot: str | os.PathLike[str] | None = None,
     wait_for_overview: bool = False,
     options: dict[str, Any] | None = None,
 ) -> None:
@@ -27,8 +28,9 @@ def view(
     application(headless=screenshot is not None)
     from holter.viewer.launch import run_window, take_screenshot
 
+    chosen = record if isinstance(record, Recording | None) else Path(record)
     if screenshot is None:
-        run_window(record, at_seconds, options or {})
+        run_window(chosen, at_seconds, options or {})
     else:
-        opened = holter.open(record, **options or {}) if isinstance(record, Path) else record
-        take_screenshot(opened, at_seconds, screenshot, wait_for_overview)
+        opened = holter.open(chosen, **options or {}) if isinstance(chosen, Path) else chosen
+        take_screenshot(opened, at_seconds, Path(screenshot), wait_for_overview)

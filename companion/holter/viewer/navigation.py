@@ -40,13 +40,8 @@ class Navigation(QObject):
         study = self._study
         first, stop = study.canvas.shown_span()
         focus = study.state.focus
-        here = (
-            focus
-            if focus is not None and first <= focus <= stop
-            else first
-            if direction > 0
-            else stop
-        )
+        edge = first if direction > 0 else stop
+        here = focus if focus is not None and first <= focus <= stop else edge
         samples = np.concatenate([provider() for provider in self.landmarks])
         beyond = samples[samples * direction > here * direction + (0.5 if here == focus else -0.5)]
         if len(beyond):

@@ -5,10 +5,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+from PySide6.QtCore import QLocale
+
 from holter.errors import HolterError
 from holter.files import atomic_write, data_folder
 
 _MOST_RECENT = 8
+_LETTER_COUNTRIES = (QLocale.Country.UnitedStates, QLocale.Country.Canada, QLocale.Country.Mexico)
 _Value = TypeVar("_Value", bool, float, str)
 
 
@@ -44,6 +47,12 @@ class Preferences:
                 merged = self._load() | {name: value}  # another window may have saved meanwhile
                 with atomic_write(self._path) as file:
                     file.write(json.dumps(merged, indent=1).encode("utf-8"))
+
+    @property
+    def paper(self) -> str:
+        """A4 or Letter: as last chosen, or else as is usual in this country."""
+        usual = "Letter" if QLocale.system().territory() in _LETTER_COUNTRIES else "A4"
+        return "Letter" if self.get("paper", usual) == "Letter" else "A4"
 
     @property
     def recent(self) -> list[RecentStudy]:

@@ -67,15 +67,18 @@ class StudyLoader(QObject):
     def _read_overview(self) -> None:
         study, recording = self._study, self._study.recording
 
+        def prepare() -> None:
+            if recording.description.format == "native" and not study.is_short:
+                load_fast_codec()
+
         def survey(progress: Progress) -> Marks:
+            prepare()
             return Marks(recording.source.survey(progress))
 
         def outline(progress: Progress) -> None:
-            if recording.description.format == "native" and not study.is_short:
-                load_fast_codec()
-            study.overview.outline.build(
-                cache_key(recording, "outline"), progress, _OVERVIEW_THREADS
-            )
+            prepare()
+            key = cache_key(recording, "outline")
+            study.overview.outline.build(key, progress, _OVERVIEW_THREADS)
 
         study.notices.clear_notice("overview")
         self._filling_in.start()

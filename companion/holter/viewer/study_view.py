@@ -1,8 +1,7 @@
 """One open study: its pages, overview, notices and background work."""
 
-import importlib
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
@@ -29,6 +28,10 @@ from holter.viewer.state import USUAL_MM_PER_SECOND, ViewState
 from holter.viewer.study_loader import StudyLoader
 from holter.viewer.tasks import TaskBar, Tasks
 from holter.viewer.trace import TraceView
+
+if TYPE_CHECKING:
+    from holter.review import Study
+    from holter.viewer.review.attachment import Review
 
 _TELL_MS = 6000
 _SHORT_STUDY_VALUES = 20_000_000
@@ -61,9 +64,9 @@ class StudyView(QWidget):
         self.overview = Overview(recording, self._scrub_to)
         self.identity = IdentityBadge(recording.description, recording.duration_seconds)
         self.survey: Survey | None = None
-        self.review: object | None = None
+        self.review: Review | None = None
         self.export_findings: Callable[[], dict[str, Any] | None] = lambda: None
-        self.reviewed_study: Callable[[], Any] = lambda: None
+        self.reviewed_study: Callable[[], Study | None] = lambda: None
         self._page_canvases: dict[str, SignalCanvas] = {"disclosure": self.disclosure}
         self._close_guards: list[Callable[[], bool]] = []
         self._pages = Pages(self.trace, self.commands, self)
@@ -176,15 +179,20 @@ class StudyView(QWidget):
         self._pages.changed.connect(self._follow_page)
 
     def _add_own_pages(self) -> None:
-        def lazy(module: str, name: str) -> LazyPage:
-            return LazyPage(
-                lambda: getattr(importlib.import_module(f"holter.viewer.{module}"), name)(self)
-            )
+        def vectors() -> QWidget:
+            from holter.viewer.vectors import VectorPage
+
+            return VectorPage(self)
+
+        def filters() -> QWidget:
+            from holter.viewer.filter_page import FilterPage
+
+            return FilterPage(self)
 
         self.add_page("disclosure", "Full disclosure", self.disclosure)
         if xyz_leads(self.state.leads):
-            self.add_page("vectors", "Vectors", lazy("vectors", "VectorPage"))
-        self.add_page("filters", "Filters", lazy("filter_page", "FilterPage"))
+            self.add_page("vectors", "Vectors", LazyPage(vectors))
+        self.add_page("filters", "Filters", LazyPage(filters))
 
     def _lay_out(self) -> None:
         header = QFrame()

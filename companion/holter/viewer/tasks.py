@@ -1,5 +1,7 @@
 """Long work on background threads, with progress and cancel in the status bar."""
 
+import os
+import sys
 import threading
 import time
 import traceback
@@ -18,6 +20,7 @@ from holter.viewer.theme import label
 
 _SHOW_AFTER_SECONDS = 0.3
 _POLL_MS = 100
+_BACKGROUND_NICENESS = 10
 _TIDY_EVERY_SECONDS = 0.5
 
 
@@ -97,6 +100,7 @@ class Tasks(QObject):
             return partial(on_done, result) if on_done else None
 
         def run() -> None:
+            _yield_to_the_window()
             callback = outcome()
             with suppress(RuntimeError):  # the study is closed, and this object deleted
                 self._ended.emit(task, callback)
@@ -125,6 +129,13 @@ class Tasks(QObject):
             if callback:
                 callback()
             self.changed.emit()
+
+
+def _yield_to_the_window() -> None:
+    """Lower the priority of this thread and those it starts. Only Linux has one for each."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(_BACKGROUND_NICENESS)
 
 
 class TaskBar(QWidget):

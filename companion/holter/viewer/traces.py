@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 PENDING = 128  # beside the bits of `Flag`: not read yet
+_ROWS_AT_ONCE = 64
 
 
 @dataclass(frozen=True)
@@ -57,8 +58,9 @@ def fold(combine: np.ufunc, values: NDArray[Any], ratio: int) -> NDArray[Any]:
     if values.flags.f_contiguous:
         folded = combine.reduceat(whole.T, np.arange(0, count * ratio, ratio), axis=1).T
     else:
-        # NumPy is slow along a short last axis, so long halves are laid over each other.
-        folded = whole.reshape(count, ratio * leads)
+        # NumPy is slow along a short last axis, so long stretches are laid over each other.
+        rows = min(ratio, _ROWS_AT_ONCE)
+        folded = combine.reduce(whole.reshape(count, ratio // rows, rows * leads), axis=1)
         while folded.shape[1] > leads:
             half = folded.shape[1] // 2
             folded = combine(folded[:, :half], folded[:, half:])

@@ -34,9 +34,11 @@ def assert_holds(path, codes, missing=()):
         expected[first:stop] = np.nan
     recording = holter.open(path)
     assert recording.n_samples == len(codes)
-    np.testing.assert_array_equal(recording.read(), expected)
-    for first in range(0, len(codes), 997):
-        np.testing.assert_array_equal(recording.read(first, first + 333), expected[first:][:333])
+    for _ in ("searching for the frames", "knowing their places from the survey"):
+        np.testing.assert_array_equal(recording.read(), expected)
+        for at in range(0, len(codes), 997):
+            np.testing.assert_array_equal(recording.read(at, at + 333), expected[at:][:333])
+        recording.source.survey()
     return recording
 
 

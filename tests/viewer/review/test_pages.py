@@ -1,5 +1,7 @@
 from datetime import date
 
+import numpy as np
+import pypdf
 import pytest
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QLabel
@@ -7,10 +9,12 @@ from PySide6.QtWidgets import QLabel
 from holter.analysis import Kind
 from holter.review import Study, Verdict
 from holter.simulator.patient import Episode, SyntheticPatient
+from holter.viewer.dialogs.strip import ask_where_to_save_strip
 from holter.viewer.review.criteria_dialog import CriteriaDialog
 from holter.viewer.theme import colours
 from tests.report.studies import study_of
 from tests.review.studies import at, label_at
+from tests.viewer.driver import coloured, pixels
 from tests.viewer.review.reader import CONTROL, Reader
 
 
@@ -30,6 +34,31 @@ def test_a_typed_symptom_is_marked_on_the_overview(reader):
     assert overview.grab().toImage().pixelColor(place) != colours().event
     reader.review.workspace.edit(lambda study: study.set_diary(at(150), "Dizzy"))
     assert overview.grab().toImage().pixelColor(place) == colours().event
+
+
+def test_the_whole_study_shows_a_brief_vt_and_keeps_its_rr_dots_off_the_lead(reader):
+    reader.open("ecg")
+    reader.press("W")
+    trace = reader.view.trace
+    reader.wait(lambda: bool(trace.grab() and trace.drawn))
+    picture, page = pixels(trace), trace.page()
+    (row,) = page.rows
+    x, y = round(row.x_at(at(100.6))), round(row.band.bottom()) - 5
+    assert coloured(picture[y, x], colours().ventricular, 50)
+    assert not coloured(picture[y, x + 20], colours().ventricular, 50)
+    dots = np.flatnonzero(coloured(picture, colours().accent, 0).sum(axis=1) > 200)
+    assert len(dots)
+    assert dots.min() >= page.lanes[-1].rect.bottom()
+
+
+def test_the_paper_chosen_for_the_report_is_that_of_a_strip_too(reader, tmp_path):
+    reader.open("report")
+    for paper, longer_side_pt in (("Letter", 792), ("A4", 842)):
+        reader.review.report.paper.setCurrentText(paper)
+        ask_where_to_save_strip(reader.view)
+        reader.save_as(tmp_path / f"{paper}.pdf")
+        box = pypdf.PdfReader(tmp_path / f"{paper}.pdf").pages[0].mediabox
+        assert max(box.width, box.height) == pytest.approx(longer_side_pt, abs=1)
 
 
 def test_a_refusal_goes_when_the_reader_moves_on(reader):

@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QLocale, QRect, QSize, Qt
+from PySide6.QtCore import QRect, QSize, Qt
 from PySide6.QtGui import QImage, QPainter
 
 from holter.progress import Progress
@@ -17,7 +17,6 @@ from holter.viewer.theme import colours, font
 
 _PICTURE_SCALE = 2
 _HEADING_PX = 30
-_LETTER_COUNTRIES = (QLocale.Country.UnitedStates, QLocale.Country.Canada, QLocale.Country.Mexico)
 _PRINTED_SECONDS = 10
 
 
@@ -77,7 +76,7 @@ def _save_page(study: StudyView, path: Path) -> None:
         "mm_per_second": speed,
         "mm_per_mv": state.mm_per_mv,
         "layout": state.layout if state.has_twelve_leads else None,
-        "paper": "Letter" if QLocale.system().territory() in _LETTER_COUNTRIES else "A4",
+        "paper": study.preferences.paper,
         "study": study.reviewed_study(),
     }
 

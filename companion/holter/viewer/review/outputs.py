@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from PySide6.QtCore import QLocale, QUrl
+from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 
 from holter.progress import Progress
@@ -12,7 +12,6 @@ from holter.viewer.dialogs.files import ask_where_to_save
 from holter.viewer.review.workspace import Workspace
 
 _Write = Callable[[Study, Path, Progress], list[str] | None]
-_LETTER_COUNTRIES = (QLocale.Country.UnitedStates, QLocale.Country.Canada)
 
 
 class Outputs:
@@ -20,13 +19,11 @@ class Outputs:
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace, self._view = workspace, workspace.view
-        usual = "Letter" if QLocale().territory() in _LETTER_COUNTRIES else "A4"
-        self.paper = "Letter" if self._view.preferences.get("paper", usual) == "Letter" else "A4"
         self.full_disclosure = False
 
     def save_report(self) -> None:
-        paper, disclosure, chain = self.paper, self.full_disclosure, self._view.state.filter
-        self._view.preferences.set("paper", paper)
+        paper, chain = self._view.preferences.paper, self._view.state.filter
+        disclosure = self.full_disclosure
 
         def write(study: Study, path: Path, progress: Progress) -> list[str]:
             from holter.report import write_report  # slow to import, and seldom needed

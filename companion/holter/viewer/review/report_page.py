@@ -1,6 +1,7 @@
 """The last step: edit the summary, choose the strips, sign, and save the PDF."""
 
 from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
@@ -90,8 +91,8 @@ class ReportPage(Page):
         self.paper = QComboBox()
         self.paper.setAccessibleName("Paper")
         self.paper.addItems(["A4", "Letter"])
-        self.paper.setCurrentText(self._outputs.paper)
-        self.paper.currentTextChanged.connect(lambda text: setattr(self._outputs, "paper", text))
+        self.paper.setCurrentText(self.view.preferences.paper)
+        self.paper.currentTextChanged.connect(partial(self.view.preferences.set, "paper"))
         self.disclosure = QCheckBox("With full disclosure")
         self.disclosure.toggled.connect(lambda on: setattr(self._outputs, "full_disclosure", on))
         self.save = _button("Save PDF…", self._outputs.save_report, "primary")

@@ -1,121 +1,16 @@
 """The study at a glance. Every number leads to its strip."""
 
-import html
-
-from PySide6.QtCore import QRectF, QSize, Qt
-from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent
-from PySide6.QtWidgets import QAbstractButton, QBoxLayout, QFrame, QPushButton, QScrollArea, QWidget
+from PySide6.QtWidgets import QBoxLayout, QFrame, QPushButton
 
 from holter.review import Study
 from holter.review.checklist import left_to_do
-from holter.review.sections import DIARY, Figure, Section, signature_text, summary_sections
+from holter.review.sections import signature_text, summary_sections
 from holter.viewer.review.page import Page, column, row
-from holter.viewer.review.painting import paint_panel
-from holter.viewer.review.workspace import Workspace
-from holter.viewer.text import draw_text
-from holter.viewer.theme import colours, label
+from holter.viewer.review.section_card import SectionCard, scrolling
+from holter.viewer.theme import label
 
-_ROW_PX = 20
-_LABEL_PX = 104
 # Which of `summary_sections` stand in each column, and their shares of its height.
 _COLUMNS = (((0, 1), (1, 1)), ((2, 2), (4, 1)), ((3, 2), (5, 1)), ((6, 0),))
-
-
-class FigureButton(QAbstractButton):
-    """One figure. A click shows it on the ECG; a double click opens all its events."""
-
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__()
-        self.figure = Figure("", "")
-        self._workspace = workspace
-        self.setAttribute(Qt.WidgetAttribute.WA_Hover)
-        self.setFixedHeight(_ROW_PX)
-        self.clicked.connect(lambda: workspace.show(self.figure.span) if self.figure.span else None)
-
-    def set_figure(self, figure: Figure) -> None:
-        self.figure = figure
-        self.setAccessibleName(f"{figure.label}: {figure.value} {figure.detail}")
-        self.setToolTip(f"<nobr>{html.escape(self.accessibleName())}</nobr>")
-        self.setFocusPolicy(Qt.FocusPolicy.TabFocus if figure.span else Qt.FocusPolicy.NoFocus)
-        self.setCursor(
-            Qt.CursorShape.PointingHandCursor if figure.span else Qt.CursorShape.ArrowCursor
-        )
-        self.update()
-
-    def sizeHint(self) -> QSize:
-        return QSize(200, _ROW_PX)
-
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
-            self.click()
-        else:
-            super().keyPressEvent(event)
-
-    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        if self.figure.span and self.figure.topic:
-            self._workspace.reviewing.emit(self.figure.topic)
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        theme, figure, rect = colours(), self.figure, QRectF(self.rect())
-        colour = theme.danger if figure.alert else theme.accent if figure.span else theme.text
-        with QPainter(self) as painter:
-            if figure.span and (self.underMouse() or self.hasFocus()):
-                paint_panel(
-                    painter, rect, theme.hover, theme.accent if self.hasFocus() else theme.hover
-                )
-            line = rect.adjusted(5, 0, -5, 0)
-            used = draw_text(painter, line, figure.label, theme.text)
-            line.setLeft(line.left() + max(used + 8, _LABEL_PX))
-            used = draw_text(painter, line, figure.value, colour, 13, bold=bool(figure.span))
-            line.setLeft(line.left() + used + 10)
-            draw_text(painter, line, figure.detail, theme.muted, 12)
-
-
-class SectionCard(QFrame):
-    """A `Section`. A link in the corner leads to its events, if it has any."""
-
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__()
-        self.buttons: list[FigureButton] = []
-        self._workspace, self._topic = workspace, ""
-        self._title = label("", "heading")
-        self._title.setIndent(5)
-        self._title.setFixedHeight(_ROW_PX + 1)
-        self._link = QPushButton("Review ›")
-        self._link.setProperty("role", "link")
-        self._link.setFixedHeight(_ROW_PX + 1)
-        self._link.clicked.connect(lambda: workspace.reviewing.emit(self._topic))
-        self._rows = column(spacing=0)
-        layout = column(row(self._title, None, self._link), self._rows, None, spacing=1)
-        layout.setContentsMargins(4, 4, 4, 4)
-        self.setLayout(layout)
-        self.setProperty("role", "card")
-
-    def set_section(self, section: Section) -> None:
-        self._title.setText(section.title)
-        while len(self.buttons) < len(section.figures):
-            self.buttons.append(FigureButton(self._workspace))
-            self._rows.addWidget(self.buttons[-1])
-        while len(self.buttons) > len(section.figures):
-            self.buttons.pop().setParent(None)
-        for button, figure in zip(self.buttons, section.figures, strict=True):
-            button.set_figure(figure)
-        study = self._workspace.study
-        known = {DIARY, *study.events} if study else set()
-        topics = [f for f in section.figures if f.span and f.topic in known]
-        self._topic = max(topics, key=lambda figure: figure.alert).topic if topics else ""
-        self._link.setVisible(bool(topics))
-
-
-def scrolling(layout: QBoxLayout) -> QScrollArea:
-    """`layout`, with a scroll bar where the window is too small for it."""
-    area, content = QScrollArea(), QWidget()
-    content.setLayout(layout)
-    area.setWidget(content)
-    area.setWidgetResizable(True)
-    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-    return area
 
 
 class SummaryPage(Page):

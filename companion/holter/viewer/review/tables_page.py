@@ -9,7 +9,7 @@ from holter.review import Study
 from holter.review.sections import hrv_section, interval_section
 from holter.review.tables import Table, daily_table, hourly_table
 from holter.viewer.review.page import Page, column, row
-from holter.viewer.review.summary_page import SectionCard, scrolling
+from holter.viewer.review.section_card import SectionCard, scrolling
 from holter.viewer.theme import colours, font, label
 
 Index = QModelIndex | QPersistentModelIndex
@@ -43,13 +43,9 @@ class _Model(QAbstractTableModel):
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
         if orientation != Qt.Orientation.Horizontal:
             return None
-        return (
-            _alignment(section)
-            if role == _ALIGNMENT
-            else self.table.columns[section]
-            if role == _TEXT
-            else None
-        )
+        if role == _ALIGNMENT:
+            return _alignment(section)
+        return self.table.columns[section] if role == _TEXT else None
 
     def data(self, index: Index, role: int = 0) -> Any:
         cell = self.table.rows[index.row()][index.column()]

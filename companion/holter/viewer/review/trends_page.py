@@ -26,7 +26,7 @@ from holter.viewer.review.painting import (
     paint_panel,
     round_steps,
 )
-from holter.viewer.review.trend_lanes import Lane, trend_lanes
+from holter.viewer.review.trend_lanes import TrendLane, trend_lanes
 from holter.viewer.review.workspace import Workspace
 from holter.viewer.text import CENTRE, RIGHT, draw_text, text_width
 from holter.viewer.theme import colours, faded
@@ -41,7 +41,7 @@ class TrendChart(QWidget):
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self.lanes: list[Lane] = []
+        self.lanes: list[TrendLane] = []
         self._workspace, self._view = workspace, workspace.view
         self._first, self._stop = 0.0, float(max(self._view.recording.n_samples, 1))
         self._picture = QPixmap()
@@ -52,7 +52,7 @@ class TrendChart(QWidget):
         self.setAccessibleName("Trends")
         self._view.state.moved.connect(self.update)
 
-    def set_lanes(self, lanes: list[Lane]) -> None:
+    def set_lanes(self, lanes: list[TrendLane]) -> None:
         self.lanes, self._drawn_for = lanes, None
         self.update()
 
@@ -154,7 +154,7 @@ class TrendChart(QWidget):
         draw_text(painter, hint, "Scroll to zoom", theme.muted, 10)
 
     @staticmethod
-    def _paint_names(painter: QPainter, lane: Lane, row: Row) -> None:
+    def _paint_names(painter: QPainter, lane: TrendLane, row: Row) -> None:
         theme, rect = colours(), row.rect
         line = QRectF(10, rect.top() - 2, _NAMES_PX - 44, 15)
         used = draw_text(painter, line, lane.title, theme.text, 11, bold=True)
@@ -184,7 +184,7 @@ class TrendChart(QWidget):
             )
 
     @staticmethod
-    def _paint_lane(painter: QPainter, lane: Lane, row: Row, study: Study) -> None:
+    def _paint_lane(painter: QPainter, lane: TrendLane, row: Row, study: Study) -> None:
         scale, bins, line_colours = (
             Scale(row.rect, *lane.limits),
             Bins(row, lane.spans),
