@@ -1,6 +1,5 @@
 """How long `summarize` takes on 72 hours full of ectopy: the cost of each edit in a review."""
 
-import statistics
 import time
 from datetime import datetime
 
@@ -43,10 +42,14 @@ def main():
     for _ in range(15):
         began = time.process_time()
         findings = summarize(**study)
-        times.append(time.process_time() - began)
+        summarized = time.process_time()
+        periods = len(findings.days) + len(findings.hours)
+        times.append((summarized - began, time.process_time() - summarized))
     episodes = sum(findings.whole.episode_counts.values())
-    print("| Beats | Episodes | Median CPU time |\n|---|---|---|")
-    print(f"| {findings.whole.beats:,} | {episodes:,} | {1000 * statistics.median(times):.0f} ms |")
+    edit_ms, tables_ms = 1000 * np.median(times, axis=0)
+    print(f"| Beats | Episodes | Median CPU time | Its {periods} days and hours, when shown |")
+    print("|---|---|---|---|")
+    print(f"| {findings.whole.beats:,} | {episodes:,} | {edit_ms:.0f} ms | {tables_ms:.0f} ms |")
 
 
 if __name__ == "__main__":

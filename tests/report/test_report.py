@@ -12,9 +12,9 @@ import holter
 from holter.cli import main
 from holter.formats.native import write_native
 from holter.report import write_report
-from holter.report.colours import PACE_COLOUR
+from holter.report.colours import AF_COLOUR, PACE_COLOUR, UNREADABLE_COLOUR
 from holter.report.text import ACCENT, INK, unprintable
-from holter.review import PatientDetails, Study
+from holter.review import Mark, PatientDetails, Study
 from holter.review.sections import (
     criteria_section,
     hrv_section,
@@ -62,7 +62,13 @@ def test_page_one_stands_alone(eventful):
     for section in summary_sections(study):
         for figure in section.figures:
             assert squeezed(figure.value + figure.label + figure.detail) in pdf.texts[0]
-    for text in (study.patient.name, study.summary, "Dizzy on the stairs", "Unreviewed"):
+    for text in (
+        study.patient.name,
+        study.summary,
+        "Dizzy on the stairs",
+        "Unreviewed",
+        "QTc (Fridericia) 412 ms",
+    ):
         assert 0 in pdf.pages_with(text)
 
 
@@ -182,6 +188,18 @@ def test_full_disclosure_shows_every_beat(tmp_path):
     peaks = sum(np.count_nonzero(np.diff((y > np.median(y) + 4).astype(int)) == 1) for y in rows)
     assert len(rows) == 5
     assert peaks == len(patient.beats.samples)
+
+
+def test_traces_show_where_af_and_artefact_were_marked(tmp_path):
+    study = study_of(SyntheticPatient(30, 125, 1))
+    study.mark_span(Mark.AF, 0, 3 * 125)
+    study.mark_span(Mark.ARTEFACT, 4 * 125, 6 * 125)
+    study.add_strip(0, 5 * 125, "Marked")
+    pdf = report_of(study, tmp_path, full_disclosure=True)
+    assert pdf.pages_with("magenta bar: AF; grey bar: unreadable")
+    for colour, seconds in ((AF_COLOUR, 3), (UNREADABLE_COLOUR, 2)):
+        (bar,) = pdf.strokes(-1, colour)
+        assert np.ptp(bar.points[:, 0]) == pytest.approx(seconds * 164 / 30, abs=0.1)
 
 
 def test_a_twelve_lead_study_gets_twelve_lead_pages(tmp_path):

@@ -245,6 +245,8 @@ def test_rejected_flutter_is_unreadable_until_it_is_returned(study):
     detection = study.scan.detection
     flutter = replace(detection, unreadable=as_spans([]), ventricular_flutter=detection.unreadable)
     study = Study(study.recording, replace(study.scan, detection=flutter))
+    study.set_diary(at(305), "Fainted")
+    assert study.diary[1].rhythm == "Possible ventricular flutter or fibrillation (10 s)"
     study.judge([study.events[Kind.VENTRICULAR_FLUTTER][0]], Verdict.REJECTED)
     assert (study.findings.whole.analysable_seconds, len(study.events["noise"])) == (590, 1)
     study.mark_spans(Mark.READABLE, study.events["noise"].spans)

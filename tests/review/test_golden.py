@@ -11,7 +11,7 @@ import holter
 from holter.analysis import Extreme, Hrv, Intervals, Kind, Measurements, pipeline
 from holter.analysis.beats import Detection
 from holter.analysis.scan_cache import Scan
-from holter.review import PatientDetails, Study, Verdict, signature
+from holter.review import PatientDetails, Study, Verdict, signature, study_as_dict
 from holter.review.journal import Journal
 from holter.spans import as_spans
 from tests.public_data import REPOSITORY
@@ -84,8 +84,9 @@ def test_the_same_figures_keep_their_digest(study):
         intervals=Intervals(160.0, 90.0, 400.0, None, None, {"II": -0.052}),
     )
     episodes = {Kind.AF: study.findings.episodes[Kind.AF]}
-    findings = SimpleNamespace(whole=figures, days=[figures], hours=[figures], episodes=episodes)
-    assert signature.figures_digest(findings) == "40314ebe96c1bbe8a5d42f4ea5439b0c"
+    periods = {"whole": figures, "days": [figures], "hours": [figures]}
+    findings = SimpleNamespace(**periods, episodes=episodes, clock=study.findings.clock)
+    assert signature.figures_digest(findings) == "63dc2b9b7c78a57f2fd82e6f79e68b9d"
 
 
 def test_version_1_is_still_what_is_written(study, tmp_path):
@@ -97,3 +98,11 @@ def test_a_version_1_review_can_be_undone_to_its_beginning(study):
     while study.undo_title:
         study.undo()
     assert study.findings.beats.samples.tolist() == golden_scan().detection.beats.samples.tolist()
+
+
+def test_the_reviewed_json_keeps_its_keys(study):
+    review = study_as_dict(study)["review"]
+    assert set(review) >= {"patient", "diary", "summary", "summary_is_stale", "signature"}
+    assert review["patient"]["birth_date"] == "1956-03-04"
+    entry = {"sample", "at_seconds", "text", "button", "rhythm", "with_episode"}
+    assert set(review["diary"][0]) >= entry

@@ -235,6 +235,9 @@ def test_a_signature_holds_until_a_new_analysis_changes_a_figure(recording, monk
         study.sign("Dr A")
     assert Study.open(recording).signature == study.signature
     scan = known_scan()
+    beats = scan.detection.beats
+    beats.samples[beats.samples == at(100)] += 1  # the first of the VT, as on another processor
+    assert reopened(recording, monkeypatch, scan).signature == study.signature
     scan.detection.beats.labels[2] = ord("S")
     monkeypatch.setattr(pipeline, "scan", lambda recording, progress: scan)
     study = Study.open(recording)

@@ -74,8 +74,6 @@ def run(arguments: argparse.Namespace) -> int:
     for path in arguments.records:
         try:
             _analyze_one(path, criteria, arguments, written)
-        except BrokenPipeError:
-            raise
         except (HolterError, OSError, MemoryError) as error:
             message = str(error) or "There is too little memory. Close other programs."
             tell(f"holter: {message}" if path.name in message else f"holter: {path}: {message}")

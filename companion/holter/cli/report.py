@@ -1,6 +1,8 @@
 """`holter report`: the PDF report, with the reader's edits."""
 
 import argparse
+import atexit
+import gc
 from pathlib import Path
 
 from holter.cli.output import progress_bar, tell
@@ -54,6 +56,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     if isinstance(recording.source, NativeSource) and recording.duration_seconds > _LONG_SECONDS:
         load_fast_codec()  # the many small reads ahead would each take the slow decoder
+    atexit.register(gc.freeze)  # or leaving takes a tenth of the time, to tidy up Qt and numba
     with progress_bar("Analysing") as progress:
         study = Study.open(recording, progress=progress)
     with progress_bar("Writing") as progress:

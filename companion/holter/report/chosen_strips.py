@@ -87,7 +87,7 @@ def _with_st_in_view(
         return maker, strip
     if maker.fitted.st_warning:
         maker = replace(maker, fitted=maker.recording.filter_for("diagnostic"))
-    caption = f"{strip.caption}; shown at its worst"
+    caption = f"{strip.caption}; a shift from the usual level, at its worst"
     return maker, Strip(strip.title, caption, worst.sample, worst.sample + 1)
 
 

@@ -9,7 +9,7 @@ from holter.filters import Filter
 from holter.report import ecg_paper
 from holter.report.charts import clock_ticks, tick_text
 from holter.report.colours import DIARY_COLOUR, PACE_COLOUR
-from holter.report.document import WIDTH_MM, Block, heading
+from holter.report.document import WIDTH_MM, Block, heading, paragraphs
 from holter.report.ecg_paper import Scale, Trace, printable_traces, x_of
 from holter.report.sheet import Box, Sheet
 from holter.report.text import TINY
@@ -21,6 +21,10 @@ _CLEARANCE_MM = 2.0
 _PAGES = ((2, (30, 30)), (12, (60, 30)), (np.inf, (60, 60)))
 _GAINS = (10.0, 5.0, 4.0, 3.0, 2.5, 2.0, 1.5, 1.0)
 _TINTS = {"V": "#f8c9c5", "F": "#f8c9c5", "S": "#c8def7"}
+_KEY = (
+    "Beats: red V or F, blue S. Bars: magenta AF, red possible VF, grey unreadable. "
+    "Grey box: no data, or lead off. Triangle: diary entry."
+)
 
 
 class Disclosure:
@@ -33,16 +37,16 @@ class Disclosure:
         self._clock = study.findings.clock
         hours = self._clock.duration_seconds / 3600
         self._row_seconds, self._rows = next(size for most, size in _PAGES if hours < most)
-        self._height = page_height - heading("").height
+        self._height = page_height - heading("").height - TINY.line_mm
         self._row_mm = (self._height - 2 * _CLEARANCE_MM) / self._rows
         self._scale = Scale((WIDTH_MM - _LEFT_MM) / self._row_seconds, self._gain_to_fit())
 
     def pages(self) -> Iterator[list[Block]]:
-        note = f"{self._scale}. Red: V, F; blue: S. {ecg_paper.filter_text(self._fitted)}"
+        title = heading("Full disclosure", f"{self._scale}. {ecg_paper.filter_text(self._fitted)}")
         span = self._rows * self._row_seconds
         for opening in clock_ticks(self._clock, 0.001 - span, self._clock.duration_seconds, span):
             draw = functools.partial(self._draw_page, opening)
-            yield [heading("Full disclosure", note), Block(self._height, draw)]
+            yield [title, Block(self._height, draw), *paragraphs(_KEY, TINY)]
 
     def _gain_to_fit(self) -> float:
         """The greatest round gain at which the usual beats keep to their row."""
@@ -82,6 +86,8 @@ class Disclosure:
         sheet.text(time, 0, zero + 0.6, TINY, width=13.5)
         sheet.text(trace.name, _LEFT_MM - 1, zero + 0.6, TINY, "right", 6)
         ecg_paper.draw_faults(sheet, trace, Box(left, top, 0, height), scale)
+        bars = Box(left, top, 0, 0.35)
+        ecg_paper.draw_bars(sheet, self._study.findings, trace, stop, bars, scale)
         near = slice(*np.searchsorted(beats.samples, (first, stop)))
         for label, tint in _TINTS.items():
             marked = beats.samples[near][beats.labels[near] == ord(label)]

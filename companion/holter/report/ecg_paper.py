@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from holter.analysis import Findings, Kind
+from holter.analysis.episodes import overlapping
 from holter.filters import Filter
 from holter.formats.source import Flag
 from holter.recording import Recording
 from holter.report.charts import Floats
-from holter.report.colours import CLIPPED_COLOUR
+from holter.report.colours import AF_COLOUR, BEAT_COLOURS, CLIPPED_COLOUR, UNREADABLE_COLOUR
 from holter.report.sheet import Box, Sheet
 from holter.report.text import INK, MUTED, Style
 from holter.review.templates import read_attached
@@ -109,6 +111,29 @@ def draw_faults(sheet: Sheet, trace: Trace, lane: Box, scale: Scale) -> None:
             if right - left > 10:
                 baseline = lane.top + lane.height / 2 + 0.8
                 sheet.text(name, (left + right) / 2, baseline, Style(6.5, MUTED, True), "centre")
+
+
+def draw_bars(
+    sheet: Sheet, findings: Findings, trace: Trace, stop: int, lane: Box, scale: Scale
+) -> list[str]:
+    """Bars as high as `lane`, over time whose beats do not count as usual. Returns their key."""
+    bars = (
+        ("magenta bar: AF", findings.episodes[Kind.AF].spans, AF_COLOUR),
+        (
+            "red bar: possible VF",
+            findings.episodes[Kind.VENTRICULAR_FLUTTER].spans,
+            BEAT_COLOURS["V"],
+        ),
+        ("grey bar: unreadable", findings.unreadable, UNREADABLE_COLOUR),
+    )
+    key = []
+    for note, spans, colour in bars:
+        shown = spans[overlapping(spans, trace.first, stop)].clip(trace.first, stop)
+        left, right = x_of(shown, trace, lane.left, scale).T
+        middle = lane.top + lane.height / 2
+        sheet.strokes(left, middle, right, middle, colour, lane.height)
+        key += [note] * bool(len(shown))
+    return key
 
 
 def draw_trace(sheet: Sheet, trace: Trace, left: float, zero: float, scale: Scale) -> None:

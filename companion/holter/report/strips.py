@@ -143,6 +143,9 @@ class StripMaker:
             notes = self._draw_lanes(sheet, grid, lanes)
             if self.study:
                 self._draw_labels(sheet, self.study, grid, opening, stop)
+                bars = Box(PULSE_MM, grid.top - 0.6, 0, 0.6)
+                findings = self.study.findings
+                notes += ecg_paper.draw_bars(sheet, findings, opening, stop, bars, self.scale)
                 marks = [e.sample for e in self.study.diary if opening.first <= e.sample < stop]
                 for x in x_of(marks, opening, PULSE_MM, self.scale).tolist():
                     sheet.marker(x, grid.top + 2.4, DIARY_COLOUR, 2.4)
@@ -189,13 +192,6 @@ class StripMaker:
 
     def _draw_labels(self, sheet: Sheet, study: Study, grid: Box, trace: Trace, stop: int) -> None:
         findings, baseline = study.findings, grid.top - 1
-        lost = findings.unreadable.clip(trace.first, stop)
-        for left, right in x_of(
-            lost[lost[:, 1] > lost[:, 0]], trace, PULSE_MM, self.scale
-        ).tolist():
-            sheet.line(left, grid.top - 0.5, right, grid.top - 0.5, MUTED, 0.6)
-            if right - left > 16:
-                sheet.text("unreadable", (left + right) / 2, baseline - 0.6, TINY, "centre")
         near = slice(*np.searchsorted(findings.beats.samples, (trace.first, stop)))
         places = x_of(findings.beats.samples[near], trace, PULSE_MM, self.scale).tolist()
         sheet.text("RR ms", 0, baseline - 2.9, TINY)

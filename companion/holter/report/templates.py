@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from holter.filters import Filter
 from holter.report.colours import BEAT_COLOURS
@@ -72,11 +73,19 @@ def _draw_card(
     step = max(int(study.recording.sample_rate // 250), 1)  # of the grey beats only
     with sheet.clipped_to(box):
         for lead, name in enumerate(leads):
-            zero = box.top + _LANE_MM * lead + (12 if lead == 0 else 10)
-            beats = zero - _SCALE.mm_per_mv * shapes[:, :, lead]
+            heights = _SCALE.mm_per_mv * shapes[:, :, lead]
+            zero = _zero_within(box, box.top + _LANE_MM * (lead + 0.55), heights)
+            beats = zero - heights
             for beat in beats:
                 sheet.curve(x[::step], beat[::step], _MEMBER_COLOUR, 0.1)
             whole = beats[np.isfinite(beats).all(axis=1)]
             if template.number and len(whole):  # the median of unlike beats is no beat at all
                 sheet.curve(x, np.median(whole, axis=0), colour, 0.28)
             sheet.text(name, box.left + 0.8, zero - 5, TINY, width=12)
+
+
+def _zero_within(box: Box, wanted: float, heights: NDArray[np.floating]) -> float:
+    """As near to `wanted` as keeps the usual beat's peaks on the card."""
+    known = np.nan_to_num(heights)
+    above, below = np.median(known.max(axis=1)), -np.median(known.min(axis=1))
+    return float(np.clip(wanted, box.top + above + 1, box.bottom - below - 1))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from holter.analysis import Clock
 from holter.errors import HolterError
-from holter.files import atomic_write
+from holter.files import atomic_write, check_replaceable
 from holter.filters import DEFAULT_FILTER, FilterChain
 from holter.leads import LAYOUTS, twelve_leads
 from holter.progress import Progress, ignore_progress, progress_between
@@ -140,6 +140,8 @@ def _check(recording: Recording, path: Path, layout: str | None) -> None:
     own = (recording.description.path, *recording.description.files, *review_files(recording))
     if path.exists() and any(file.exists() and path.samefile(file) for file in own):
         raise HolterError(f"{path} is part of the study. Give the PDF another name.")
+    if path.exists():
+        check_replaceable(path)  # on Windows, the last report may still be open in a reader
 
 
 def _identity(recording: Recording, study: Study | None, signed: bool | None) -> Identity:
@@ -166,10 +168,11 @@ def _tables(study: Study) -> Iterator[Block]:
     yield measured._replace(keep_with_next=True)
     yield interval_charts(study.findings)
     if study.diary:
-        yield heading(
+        title = heading(
             "Diary", f"With the rhythm from {AROUND_SECONDS} s before to {AROUND_SECONDS} s after"
         )
-        yield from diary_blocks(study)
+        yield title
+        yield from (block._replace(on_new_page=title) for block in diary_blocks(study))
     yield heading("Criteria and method")
     yield columns_of_sections([criteria_section(study)], [_recorder(study), review_section(study)])
     description = study.recording.description

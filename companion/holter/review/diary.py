@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from holter.analysis import Findings, Label
+from holter.analysis import Findings, Kind, Label
+from holter.analysis.episodes import overlapping
 from holter.review.wording import count_text, episode_text, lower_first, number_text
 from holter.spans import as_spans, subtract_spans
 
@@ -76,7 +77,9 @@ def _rhythm_around(findings: Findings, sample: int) -> tuple[str, bool]:
         parts.append(
             "no arrhythmia found" if readable == stop - first else "no arrhythmia in the rest"
         )
-    if np.isfinite(rr).any():
+    flutter = findings.episodes[Kind.VENTRICULAR_FLUTTER].spans
+    # The beats beside flutter would give a faint in it a calm rate.
+    if np.isfinite(rr).any() and not overlapping(flutter, first, stop).any():
         parts.append(f"mean {number_text(60 / np.nanmean(rr), 'bpm')}")
     if not _readable_samples(findings, sample, sample + 1):
         parts.insert(0, "unreadable at that moment")
@@ -95,7 +98,7 @@ def _readable_samples(findings: Findings, first: int, stop: int) -> int:
 def _episodes_within(findings: Findings, first: int, stop: int) -> list[str]:
     named = []
     for kind, episodes in findings.episodes.items():
-        touching = np.flatnonzero((episodes.spans[:, 0] < stop) & (episodes.spans[:, 1] > first))
+        touching = np.flatnonzero(overlapping(episodes.spans, first, stop))
         if len(touching):
             longest = episodes[int(touching[episodes.seconds[touching].argmax()])]
             named.append(f"{lower_first(kind.label)} ({episode_text(longest)})")

@@ -56,7 +56,8 @@ def draft_summary(findings: Findings, diary: Sequence[DiaryEntry]) -> str:
             _ectopy(findings, "S", "supraventricular", whole.s_percent, Kind.SVT),
             _fibrillation(findings),
             _pauses(findings),
-            _others(findings),
+            _st_and_pacing(findings),
+            _intervals(findings),
         ]
     return "\n".join(filter(None, [*lines, _symptoms(findings, diary)]))
 
@@ -119,12 +120,26 @@ def _pauses(findings: Findings) -> str:
     return f"No pause of {limit}" + (f"; longest RR {interval_text(rr.value)}." if rr else ".")
 
 
-def _others(findings: Findings) -> str:
+def _st_and_pacing(findings: Findings) -> str:
     whole = findings.whole
     parts = [_episodes(findings, Kind.ST_ELEVATION), _episodes(findings, Kind.ST_DEPRESSION)]
+    if any(parts):
+        parts.append("Shifts are from the usual level.")
     if whole.beat_counts["/"]:
         parts.append(f"Paced beats: {percent_text(whole.paced_percent)}.")
     return " ".join(filter(None, parts))
+
+
+def _intervals(findings: Findings) -> str:
+    """Page one has them nowhere else, and a long QT must not wait for page three."""
+    medians = findings.whole.intervals
+    named = {
+        "PR": medians.pr_ms,
+        "QRS": medians.qrs_ms,
+        "QTc (Fridericia)": medians.qtc_fridericia_ms,
+    }
+    parts = [f"{name} {number_text(ms, 'ms')}" for name, ms in named.items() if ms is not None]
+    return f"Median {', '.join(parts)}." if parts else ""
 
 
 def _symptoms(findings: Findings, diary: Sequence[DiaryEntry]) -> str:

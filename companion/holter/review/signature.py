@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from holter.analysis import Extreme, Figures, Findings
+import numpy as np
+
+from holter.analysis import Clock, Episodes, Extreme, Figures, Findings
 from holter.review.changes import Sign
 from holter.review.history import Entry
 
@@ -32,7 +34,7 @@ def figures_digest(findings: Findings) -> str:
     digest = hashlib.sha256(json.dumps([periods, measured]).encode("ascii"))
     for kind, episodes in findings.episodes.items():
         if len(episodes):
-            digest.update(kind.encode("ascii") + episodes.spans.astype("<i8").tobytes())
+            digest.update(kind.encode("ascii") + _placed(episodes, findings.clock))
     return digest.hexdigest()[:32]
 
 
@@ -54,6 +56,12 @@ def last_signature(done: Sequence[Entry], findings: Findings) -> tuple[Signature
             return signature, "a new analysis changed the figures"
         return signature, ""
     return None, ""
+
+
+def _placed(episodes: Episodes, clock: Clock) -> bytes:
+    """Not to the sample: another processor rounds otherwise, and moves a beat in 100,000 by one."""
+    columns = (clock.seconds_at(episodes.spans[:, 0]), 10 * episodes.seconds, episodes.beats)
+    return np.rint(columns).astype("<i8").tobytes()
 
 
 def _rounded(value: float | Extreme | None, decimals: int) -> int | None:

@@ -119,7 +119,8 @@ def typical_rhythm(findings: Findings, lead_quality: NDArray[np.uint8]) -> Strip
     if np.isnan(cost).all():
         return None
     best = int(np.nanargmin(cost))
-    first, last = beats.samples[[best * count, (best + 1) * count - 1]].tolist()
+    middle = best * count + count // 2  # all of them might need a second row on paper
+    first, last = beats.samples[[middle - 1, middle]].tolist()
     caption = number_text(60 / rr[best, 1:].mean(), "bpm")
     return Strip("Typical rhythm", caption, first, last + 1)
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from holter.analysis import Findings, Kind
+from holter.analysis.episodes import overlapping
 from holter.review.changes import BeatChange, Change, Judge, MarkSpan, SetCriteria, Verdict
 from holter.review.decisions import Decisions
 from holter.review.history import Entry
@@ -23,7 +24,7 @@ def vanished_notice(done: Sequence[Entry], decisions: Decisions, findings: Findi
         judge
         for kind in Kind
         for judge in decisions.judged(Verdict.CONFIRMED, kind)
-        if not _is_found(judge, findings)
+        if not overlapping(findings.episodes[kind].spans, judge.first, judge.stop).any()
         and not any(
             _may_alter(later, judge.first - reach, judge.stop + reach)
             for later in changes[places[id(judge)] + 1 :]
@@ -39,11 +40,6 @@ def vanished_notice(done: Sequence[Entry], decisions: Decisions, findings: Findi
         f"A new analysis no longer finds {count_text(len(vanished), 'confirmed event')}: {named}"
         f"{'; and more' * (len(vanished) > _MOST_NAMED)}. Look at the ECG there before signing."
     )
-
-
-def _is_found(judge: Judge, findings: Findings) -> bool:
-    spans = findings.episodes[Kind(judge.topic)].spans
-    return bool(((spans[:, 0] < judge.stop) & (spans[:, 1] > judge.first)).any())
 
 
 def _may_alter(change: Change, first: int, stop: int) -> bool:
