@@ -72,14 +72,16 @@ class LiveView:
     def _step(self) -> None:
         front_end = self._front_end
         shown = []
+        step_ms = 0
         for _ in range(_SAMPLES_PER_STEP):
             missed = front_end.read()
             if missed < 0:
                 raise Fault("ADS1298 has stopped", "Check its wiring and its power")
+            step_ms += (1 + missed) * front_end.period_ms  # judging eight leads costs samples
             for judge, code in zip(self._judges, front_end.codes):
                 judge.add(code, not missed)
             shown.append(front_end.codes[self._channel])
-        self._heart.feed(sum(shown) // _SAMPLES_PER_STEP)
+        self._heart.feed(sum(shown) // _SAMPLES_PER_STEP, step_ms)
         self._sweep.plot(min(shown), max(shown))
         self._sweep.draw()
         self._steps += 1

@@ -1,13 +1,11 @@
-"""The recorder's light beat detector, and its hookup verdicts, on lead 1 of MIT-BIH DS1."""
+"""The recorder's light beat detector on lead 1 of MIT-BIH DS1."""
 
 from collections import Counter
-from types import SimpleNamespace
 
 import numpy as np
 import wfdb
 from scipy.signal import resample_poly
 
-from holter_device import verdict
 from holter_device.heart import STEP_MS, Heart
 from holter_format import notes
 from tests.public_data import DATA, DS1
@@ -47,30 +45,18 @@ def holds(mark, beats):
     return bpm >= 135 if mark == notes.FAST_RATE else bpm <= 44
 
 
-def judge(codes):
-    front_end = SimpleNamespace(mv_per_code=MV_PER_CODE, clip_low=-2032, clip_high=2032)
-    lead = verdict.Judge(front_end, verdict.mains_waves(60))
-    for index, code in enumerate(codes.tolist(), 1):
-        lead.add(code, True)
-        if index % 750 == 0:
-            yield lead.verdict
-
-
 def main():
-    is_close, marks, verdicts = [], Counter(), Counter()
+    is_close, marks = [], Counter()
     for name in DS1:
         codes, beats = load(name)
         close, found = listen(codes, beats)
         is_close += close
         marks.update(found)
-        verdicts.update(judge(codes[: 250 * 120]))
     print("| Figure | Result |\n|---|---|")
     print(f"| Seconds with the rate within 10 % | {100 * np.mean(is_close):.1f} % |")
     for name in MARK_NAMES.values():
         right, wrong = marks[name, True], marks[name, False]
         print(f"| `{name}` marks that the labels bear out | {right} of {right + wrong} |")
-    told = ", ".join(f"{count} {word}" for word, count in verdicts.most_common())
-    print(f"| Verdicts in the first two minutes | {told} |")
 
 
 if __name__ == "__main__":

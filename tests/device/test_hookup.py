@@ -150,10 +150,12 @@ def test_each_verdict(trouble, amount, verdict, mains_hz):
         await_screen(board, "CH1 " + verdict)
 
 
-@pytest.mark.parametrize("bpm", [42, 75, 160])
-def test_the_heart_rate_is_shown(bpm):
-    steady = patient(Episode("sinus", 0, seconds=300, rate=bpm), leads=1, variability=0)
-    with Board(LIGHT, patient=steady) as board:
+@pytest.mark.parametrize(
+    ("settings", "bpm"), [(LIGHT, 42), (LIGHT, 75), (LIGHT, 160), (mode("ads1298", 8, 500), 120)]
+)
+def test_the_heart_rate_is_shown(settings, bpm):
+    steady = patient(Episode("sinus", 0, seconds=300, rate=bpm), variability=0)
+    with Board(settings, patient=steady) as board:
         switch_on(board)
         board.run(9)
         assert int(screen_text(board)[0].removesuffix("bpm").split()[-1]) == pytest.approx(
@@ -177,7 +179,7 @@ def test_the_trace_fills_the_screen_beside_a_true_millivolt_bar(scale):
 
 def test_the_column_offset_suits_the_other_kind_of_panel():
     with Board(LIGHT | {"HOLTER_COLUMN_OFFSET": 0}) as board:
-        board.oled.column_offset = 0
+        assert board.oled.column_offset == 0
         switch_on(board, "CH1 checking")
 
 
