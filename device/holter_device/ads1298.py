@@ -16,7 +16,7 @@ from micropython import const
 from supervisor import ticks_ms
 
 from holter_device.fault import Fault
-from holter_device.front_end import NO_SAMPLE, FrontEnd
+from holter_device.front_end import ALL_ELECTRODES, NO_SAMPLE, FrontEnd
 from holter_device.modes import ADS1298_GAINS
 from holter_device.ticks import ms_until
 
@@ -53,6 +53,7 @@ _REFERENCE_AND_RIGHT_LEG_ON = const(0xCC)  # internal 2.4 V; the drive is about 
 _RIGHT_LEG_STATUS = const(0x01)  # read-only
 _DC_LEAD_OFF_6_NA = const(0x03)
 _LEAD_OFF_COMPARATORS_ON = const(0x02)
+_THREE_POSITIVES_AND_A_SPARE = const(0x0F)  # 4P is wired to 1P, to leave a current for the leg
 _POWERED_DOWN_AND_SHORTED = const(0x81)
 _WCT_FROM_RA = const(0x09)  # amplifier A on, from 1N
 _WCT_FROM_LA_AND_LL = const(0xC2)  # B from 1P, C from 2P
@@ -153,8 +154,11 @@ class Ads1298(FrontEnd):
         return loose | 0xFC if loose & _LIMBS else loose  # the chest leads lean on all three limbs
 
     def loose_electrodes(self) -> list[str]:
+        """More current is sourced than sunk: without the right leg, the body rises to the rail."""
         if self._loose == self._sensed:
-            return ["RL or all"]
+            return [ALL_ELECTRODES]
+        if self._loose & 0xFF == self._sensed & 0xFF:
+            return ["RL"]
         names = _TEN_ELECTRODES if len(self.codes) == 8 else _SEVEN_ELECTRODES
         return [name for bit, name in enumerate(names) if self._loose >> bit & 1]
 
@@ -200,7 +204,7 @@ class Ads1298(FrontEnd):
             (_LOFF, _DC_LEAD_OFF_6_NA),
             (_RLD_SENSP, 0x03 if is_twelve_lead else 0x07),
             (_RLD_SENSN, 0x02 if is_twelve_lead else 0x07),
-            (_LOFF_SENSP, self._sensed & 0xFF),
+            (_LOFF_SENSP, 0xFF if is_twelve_lead else _THREE_POSITIVES_AND_A_SPARE),
             (_LOFF_SENSN, self._sensed >> 8),
             (_CONFIG4, _LEAD_OFF_COMPARATORS_ON),
             (_WCT1, _WCT_FROM_RA if is_twelve_lead else 0),

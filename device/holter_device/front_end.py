@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 NO_SAMPLE = -1
+ALL_ELECTRODES = "RL or all"  # from `loose_electrodes`, when none shows any contact
 
 
 class FrontEnd:

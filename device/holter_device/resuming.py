@@ -8,6 +8,7 @@ from micropython import const
 from supervisor import ticks_ms
 
 from holter_device.console import NEXT, OK
+from holter_device.front_end import ALL_ELECTRODES
 from holter_device.hardware import open_front_end
 from holter_device.starting import read_at_tick, recorder_id
 from holter_device.study import Study
@@ -22,7 +23,9 @@ if TYPE_CHECKING:
     from holter_device.last_study import LastStudy
     from holter_device.settings import Settings
 
-_BATTERY_CHANGE_MS = const(10 * 60_000)  # any longer, and it may be on somebody else
+_UNASKED_MS = const(2 * 60_000)  # too short to move the electrodes to somebody else
+_BATTERY_CHANGE_MS = const(10 * 60_000)  # any longer, and it must be worn to resume unanswered
+_UNTIMED_MS = const(_BATTERY_CHANGE_MS + 1)
 _COUNTDOWN_SECONDS = const(30)
 _CLOCK_TOLERANCE_MS = const(2000)
 
@@ -46,8 +49,9 @@ def resume(
         console.tell("Study complete", "It ran out while the power was off")
         return None
     is_paused = last.stop_reason == notes.STOP_USB
-    if elapsed_ms is None or is_paused or elapsed_ms - recorded_ms > _BATTERY_CHANGE_MS:
-        if not _is_same_patient(console, settings, len(last.header.leads), is_paused):
+    break_ms = _UNTIMED_MS if elapsed_ms is None else elapsed_ms - recorded_ms
+    if is_paused or break_ms > _UNASKED_MS:
+        if not _is_same_patient(console, settings, last, break_ms):
             last.stop(hardware.volume, notes.STOP_BUTTON)
             return None
         elapsed_ms, ticks = _study_time_ms(hardware, last, recorded_ms)
@@ -95,19 +99,19 @@ def _study_time_ms(hardware: Hardware, last: LastStudy, recorded_ms: int) -> tup
     return max(elapsed_ms, recorded_ms, 1), ticks
 
 
-def _is_same_patient(console: Console, settings: Settings, channels: int, was_on_usb: bool) -> bool:
-    """Unanswered, it is taken for yes only if the recorder is being worn.
+def _is_same_patient(console: Console, settings: Settings, last: LastStudy, break_ms: int) -> bool:
+    """No answer is taken for yes after a battery change, which a patient may make unaided.
 
-    After a download it is likely to be on the next patient, whom only an id would tell apart.
+    After USB it is not: the next patient is likely, and the id may have been left as it was.
     """
     title = "Still " + settings.patient_id + "?" if settings.patient_id else "Same patient?"
     asked_at = ticks_ms()
-    is_counting = bool(settings.patient_id) or not was_on_usb
+    is_counting = last.stop_reason != notes.STOP_USB
     note = "It has been on USB"
     while True:
         left = _COUNTDOWN_SECONDS - ms_since(asked_at) // 1000
         if is_counting and left <= 0:
-            if _is_worn(settings, channels):
+            if break_ms <= _BATTERY_CHANGE_MS or _is_worn(settings, len(last.header.leads)):
                 return True
             is_counting = False
             note = "No electrodes are on"
@@ -134,4 +138,5 @@ def _is_worn(settings: Settings, channels: int) -> bool:
         front_end.read()
         lead_off = front_end.poll_lead_off()
     front_end.close()
-    return lead_off != (1 << channels) - 1
+    loose = front_end.loose_electrodes()  # one loose RA or RL spoils every lead
+    return ALL_ELECTRODES not in loose if loose else lead_off != (1 << channels) - 1

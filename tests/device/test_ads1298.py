@@ -6,6 +6,8 @@ import pytest
 from holter.formats.source import Flag
 from holter.simulator.audit import audit_recording
 from holter.simulator.board import Board
+from holter.simulator.hardware.ads1298 import SEVEN_ELECTRODES, TEN_ELECTRODES
+from holter.simulator.technician import screen_text
 from tests.device.stories import (
     await_recording,
     await_screen,
@@ -37,12 +39,30 @@ def test_twelve_leads_arrive_at_true_size_on_300_mv_of_offset(gain, tmp_path):
     assert not recording.read_flags(0, 1500).any()
 
 
-def test_unused_channels_are_powered_down_and_the_right_leg_is_driven():
+def test_unused_channels_are_powered_down():
     with Board(THREE_CHANNELS) as board:
         switch_on(board, "good")
         assert list(board.ads1298.registers[5:13]) == [0x00] * 3 + [0x81] * 5
-        board.body.detach("RL")
-        await_screen(board, "mains hum", 7)
+
+
+@pytest.mark.parametrize(
+    ("settings", "cable"),
+    [(TWELVE_LEADS, TEN_ELECTRODES), (THREE_CHANNELS, SEVEN_ELECTRODES)],
+    ids=["ten electrodes", "seven electrodes"],
+)
+def test_every_electrode_is_named_alone_the_right_leg_too(settings, cable):
+    with Board(settings) as board:
+        switch_on(board)
+        for electrode in cable.electrodes:
+            board.body.detached = {electrode}
+            board.run(0.4)
+            assert screen_text(board)[0].split()[1:] == [electrode, "off"]
+        board.body.detached = set(cable.electrodes)
+        await_screen(board, "RL or all off", 1)
+        board.body.detached = {"RL"}
+        board.run(0.4)
+        board.tap("OK")
+        assert screen(board).startswith("RL off") and "Start anyway?" in screen(board)
 
 
 def test_a_missing_chip_is_named_until_it_answers():
@@ -57,20 +77,12 @@ def test_a_missing_chip_is_named_until_it_answers():
     ("settings", "spoilt_leads"),
     [
         (TWELVE_LEADS, {"RA": "11111111", "LA": "10111111", "LL": "01111111", "V4": "00000100"}),
-        (THREE_CHANNELS, {"1+": "100", "3-": "001"}),
+        (THREE_CHANNELS, {"1+": "100", "3-": "001", "RL": "111"}),
     ],
     ids=["ten electrodes", "seven electrodes"],
 )
-def test_a_loose_electrode_is_named_and_flags_the_leads_that_need_it(
-    settings, spoilt_leads, tmp_path
-):
+def test_a_loose_electrode_flags_the_leads_that_need_it(settings, spoilt_leads, tmp_path):
     with Board(settings | {"HOLTER_SECONDS": 5}) as board:
-        switch_on(board)
-        for electrode in spoilt_leads:
-            board.body.detach(electrode)
-            board.run(0.4)
-            assert screen(board).split()[1:3] == [electrode, "off"]
-            board.body.attach(electrode)
         begin(board)
         for electrode in spoilt_leads:
             board.body.detach(electrode)

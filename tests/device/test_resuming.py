@@ -7,6 +7,7 @@ import pytest
 import holter
 from holter.simulator.audit import audit_recording
 from holter.simulator.board import Board
+from holter.simulator.hardware.ads1298 import TEN_ELECTRODES
 from holter.simulator.hardware.card import Card
 from tests.device.stories import (
     LIGHT,
@@ -128,6 +129,28 @@ def test_after_a_long_break_a_recorder_that_is_worn_resumes_unanswered(worn, tmp
     change_battery(worn, 3600)
     await_screen(worn, "Still A17?")
     assert assert_resumes(worn, tmp_path, "restarted", 35).worst_clock_error_seconds < 0.01
+
+
+def test_after_a_few_minutes_it_asks_and_then_resumes_even_with_the_electrodes_off(worn, tmp_path):
+    worn.body.detach("1")
+    change_battery(worn, 150)
+    await_screen(worn, "Still A17? Resumes in")
+    assert assert_resumes(worn, tmp_path, "restarted", 35).worst_clock_error_seconds < 0.01
+
+
+@pytest.mark.parametrize(
+    ("loose", "resumes"),
+    [(["RA"], True), (["RL"], True), (TEN_ELECTRODES.electrodes, False)],
+    ids=["RA", "RL", "all"],
+)
+def test_one_loose_electrode_that_spoils_every_lead_does_not_cost_the_study(loose, resumes):
+    with Board(mode("ads1298", 8, 250)) as board:
+        begin(board)
+        board.body.detached = set(loose)
+        change_battery(board, 3600)
+        await_screen(board, "Same patient?")
+        board.run(34)
+        assert board.recording == resumes
 
 
 def test_after_a_long_break_a_recorder_on_the_desk_waits_even_once_it_is_put_on(worn):
@@ -253,7 +276,7 @@ def test_a_study_downloaded_after_its_battery_was_pulled_does_not_resume_unasked
 
 
 @pytest.mark.parametrize("patient_id", ["", "A17"])
-def test_after_usb_only_an_id_lets_a_study_resume_unanswered(patient_id):
+def test_after_usb_a_study_waits_for_an_answer_whatever_its_id(patient_id):
     with Board(LIGHT | {"HOLTER_PATIENT_ID": patient_id}) as board:
         begin(board)
         board.usb_connected = True
@@ -261,7 +284,7 @@ def test_after_usb_only_an_id_lets_a_study_resume_unanswered(patient_id):
         board.usb_connected = False
         await_screen(board, "OK: resume study")
         board.run(35)
-        assert board.recording == bool(patient_id)
+        assert not board.recording
         board.tap("OK")
         await_recording(board)
 

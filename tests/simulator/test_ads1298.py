@@ -107,7 +107,12 @@ def test_a_wrong_register_spoils_the_chest_leads(mistake):
 
 @pytest.mark.parametrize(
     ("electrode", "status", "saturated"),
-    [("V2", 0xC08000, [3]), ("LL", 0xC02000, [1, *range(2, 8)]), ("RA", 0xC00020, [*range(8)])],
+    [
+        ("V2", 0xC08000, [3]),
+        ("LL", 0xC02000, [*range(1, 8)]),
+        ("RA", 0xC00020, [*range(8)]),
+        ("RL", 0xCFF000, [*range(8)]),  # the word that a real ADS1298R was reported to give
+    ],
 )
 def test_a_loose_electrode_shows_in_the_status_only_if_it_is_sensed(electrode, status, saturated):
     for sensing, expected in ((SENSING, status), (SENSING | {CONFIG4: 0}, 0xC00000)):

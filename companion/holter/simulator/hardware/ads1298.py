@@ -38,7 +38,10 @@ _OFFSET_PATTERN = (1.0, -0.7, -1.0, 0.45, 0.8, -0.3, 0.15, -0.55)
 
 
 class Cable(NamedTuple):
-    """The electrode on each positive and negative input; "WCT" is the chip's Wilson terminal."""
+    """The electrode on each positive and negative input; "WCT" is the chip's Wilson terminal.
+
+    Inputs beyond the leads carry only their lead-off current.
+    """
 
     leads: tuple[str, ...]
     positive: tuple[str, ...]
@@ -51,7 +54,7 @@ class Cable(NamedTuple):
 
 _CHEST = ("V1", "V2", "V3", "V4", "V5", "V6")
 TEN_ELECTRODES = Cable(("I", "II", *_CHEST), ("LA", "LL", *_CHEST), ("RA", "RA", *["WCT"] * 6))
-SEVEN_ELECTRODES = Cable(("1", "2", "3"), ("1+", "2+", "3+"), ("1-", "2-", "3-"))
+SEVEN_ELECTRODES = Cable(("1", "2", "3"), ("1+", "2+", "3+", "1+"), ("1-", "2-", "3-"))
 
 
 class Ads1298:
@@ -253,9 +256,18 @@ class Ads1298:
         """(instants, 8) for the positive and the negative inputs. Spare inputs are open."""
         cable, detached = self._cable, self._body.detached
         positive, negative = np.ones((2, len(missing), 8), bool)
-        positive[:, : len(cable.leads)] = missing | [name in detached for name in cable.positive]
-        negative[:, : len(cable.leads)] = [name in detached for name in cable.negative]
+        positive[:, : len(cable.positive)] = [name in detached for name in cable.positive]
+        positive[:, : len(cable.leads)] |= missing
+        negative[:, : len(cable.negative)] = [name in detached for name in cable.negative]
+        if not self._is_driven():
+            # The lead-off currents that do not cancel take the whole body to a rail.
+            sourced = ~positive @ (self.registers[_LOFF_SENSP] >> np.arange(8) & 1)
+            sunk = ~negative @ (self.registers[_LOFF_SENSN] >> np.arange(8) & 1)
+            positive[sourced > sunk] = negative[sourced < sunk] = True
         return positive, negative
+
+    def _is_driven(self) -> bool:
+        return bool(self.registers[_CONFIG3] & 0x04) and "RL" not in self._body.detached
 
     def _wilson_off(self, positive_off: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """A loose limb electrode spoils the Wilson terminal, and so every chest lead."""
@@ -271,10 +283,8 @@ class Ads1298:
         millivolts[:, :count] = leads + self.offset_mv * np.array(_OFFSET_PATTERN[:count])
         if "WCT" in self._cable.negative:
             millivolts[:, 2:] -= self._wilson_error(millivolts)[:, None]
-        driven = registers[_CONFIG3] & 0x04 and (
-            registers[_RLD_SENSP] | registers[_RLD_SENSN] or registers[_CONFIG4] & 0x04
-        )
-        if not driven or "RL" in self._body.detached:
+        has_feedback = registers[_RLD_SENSP] | registers[_RLD_SENSN] or registers[_CONFIG4] & 0x04
+        if not (has_feedback and self._is_driven()):
             millivolts += _HUM_WITHOUT_DRIVE_MV * self._body.mains_at(times_us)[:, None]
         return millivolts
 
@@ -317,5 +327,6 @@ class Ads1298:
         registers = self.registers
         status = int(self._status_words(*self._loose_inputs(np.zeros((1, 1), bool)))[0])
         registers[_LOFF_STATP], registers[_LOFF_STATN] = status >> 12 & 0xFF, status >> 4 & 0xFF
-        leg_off = bool(registers[_CONFIG3] & 0x02) and "RL" in self._body.detached
+        is_sensing_leg = registers[_CONFIG3] & 0x06 == 0x02  # only while the drive is off
+        leg_off = is_sensing_leg and "RL" in self._body.detached
         registers[_CONFIG3] = registers[_CONFIG3] & 0xFE | leg_off
