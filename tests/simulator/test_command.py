@@ -44,6 +44,27 @@ def test_the_inputs_time_0_is_the_recordings(simulate, tmp_path, front_end, dela
     assert millivolts.max(axis=0) == pytest.approx([1, 2, 2], rel=0.05)
 
 
+@pytest.mark.parametrize(
+    "lines",
+    [["gain=1e3"], ["pin_ok=D0", "pin_card=D4", "pin_ecg=A0,A1,A5", "column_offset=0"]],
+    ids=["gain", "pins"],
+)
+def test_the_hardware_is_built_as_the_settings_say(simulate, tmp_path, lines):
+    sine = 0.5 * np.sin(2 * np.pi * 10 * np.arange(2000) / 500)
+    write_native(MemorySource.from_millivolts(sine[:, None], 500, ["A"]), tmp_path / "in.hlt")
+    result = simulate("--input", tmp_path / "in.hlt", *(f"--set={line}" for line in lines))
+    assert holter.open(result["record"]).read().std() == pytest.approx(sine.std(), rel=0.03)
+
+
+def test_an_input_with_a_dead_lead_is_recorded_as_a_loose_electrode(simulate, tmp_path):
+    flags = np.tile(np.array([0, holter.Flag.LEAD_OFF, 0], np.uint8), (1000, 1))
+    source = MemorySource.from_millivolts(np.zeros((1000, 3)), 500, list("ABC"), flags=flags)
+    write_native(source, tmp_path / "in.hlt")
+    result = simulate("--input", tmp_path / "in.hlt", "--front-end", "ads1298")
+    loose = holter.open(result["record"]).read_flags(500, 501)[0] & holter.Flag.LEAD_OFF
+    assert loose.astype(bool).tolist() == [False, True, False]
+
+
 def test_a_second_run_adds_a_study_and_leaves_the_first_alone(simulate, tmp_path):
     first = simulate("--seconds", 2, "--oled", tmp_path / "oled.png")
     before = {path: path.read_bytes() for path in (tmp_path / "card").iterdir()}

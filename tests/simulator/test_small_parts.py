@@ -88,7 +88,7 @@ def test_the_latch_holds_each_pacemaker_pulse_until_it_is_cleared():
             clear.value = False
     """
     patient = Recording.from_array(np.zeros(5000), 1000, flags=flags)
-    with board_with(program, patient=patient) as board:
+    with board_with(program, settings={"HOLTER_PACEMAKER": 1}, patient=patient) as board:
         board.run(0.5)
         board.run(board.recording_started + 2.5 - board.seconds)
         board.body.pace()

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from pathlib import Path
 
-from holter.cli.output import print_json, progress_bar, tell
+from holter.cli.output import print_json, progress_bar, say, tell
 from holter.cli.record_options import RECORD_HELP, add_record_options, number, open_record
 from holter.errors import HolterError
 from holter.files import make_folder_of
@@ -155,7 +155,7 @@ def _report(study: SimulatedStudy, as_json: bool) -> None:
         figures = {name: round(value, 6) for name, value in audit._asdict().items()}
         print_json({"record": str(study.record), **figures, "heap_bytes": study.heap_bytes})
         return
-    print(
+    say(
         f"{study.record}: {audit.samples_taken} samples taken per lead, "
         f"{audit.samples_lost} lost, {audit.samples_late} late.\n"
         f"Simulated: worst slot {audit.worst_slot_us:.0f} µs, load {audit.load:.0%}, "

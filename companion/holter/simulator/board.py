@@ -8,8 +8,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
+from holter.errors import HolterError
 from holter.installer.drive import copy_firmware
-from holter.installer.settings_text import with_changes
+from holter.installer.settings_text import checked, with_changes
 from holter.recording import Recording
 from holter.simulator.circuitpython.files import SDCard
 from holter.simulator.circuitpython.interpreter import run_program
@@ -21,7 +22,8 @@ from holter.simulator.hardware.circuit import Circuit, Wiring
 from holter.simulator.hardware.conversions import Conversions
 from holter.simulator.patient import SyntheticPatient
 from holter.simulator.processor import Interpreter, Processor
-from holter_format.front_ends import DEFAULT_FRONT_END, FRONT_END_NAMES, front_end_profile
+from holter_device.settings import Settings as BoardSettings
+from holter_format.front_ends import FRONT_END_NAMES
 
 Settings = Mapping[str, str | int]
 
@@ -41,8 +43,8 @@ class Board:
         Its time 0 is the first sample of the first recording. By default, clean sinus rhythm.
     drive
         Files to lay over the installed ones, by their path on CIRCUITPY.
-    front_end
-        A profile to build instead of the one that the settings describe.
+    wiring
+        The pins to use instead of those that the settings name.
     cost_scale
         Multiplies the cost of everything that the processor does.
     uptime_seconds
@@ -56,7 +58,6 @@ class Board:
         patient: Recording | None = None,
         card: Card | None = None,
         drive: Mapping[str, str | bytes] | None = None,
-        front_end: Mapping[str, Any] | None = None,
         wiring: Wiring | None = None,
         cost_scale: float = 1.0,
         uptime_seconds: float = 0.0,
@@ -69,10 +70,12 @@ class Board:
         self.drive["settings.toml"] = with_changes(defaults, self.settings).encode()
         for path, content in (drive or {}).items():
             self.drive[path] = content.encode() if isinstance(content, str) else content
+        built = _as_built(self.settings)
+        patient = patient or _resting_patient()
+        wiring = wiring or Wiring.from_pins(built.pins)
         self._options: dict[str, Any] = {
-            "patient": patient or _resting_patient(),
-            "front_end": front_end or _profile_of(self.settings),
-            "wiring": wiring or Wiring(),
+            "patient": patient,
+            "wiring": wiring,
             "cost_scale": cost_scale,
             "uptime_seconds": uptime_seconds,
             "interpreter": interpreter,
@@ -81,16 +84,13 @@ class Board:
         card.writes.clear()  # their times belong to another board's clock
         self._seed = seed
         self._clock = Clock(cost_scale)
-        channels = 8 if str(self.settings.get("HOLTER_CHANNELS")) == "8" else 3
-        wiring, profile, patient = (
-            self._options[key] for key in ("wiring", "front_end", "patient")
-        )
         self._circuit = circuit = Circuit(
-            self._clock, wiring, profile, channels, patient, card, seed
+            self._clock, wiring, built.profile, built.channels, patient, card, seed
         )
         self._machine = Machine(circuit, self.drive, seed)
         self._processor = Processor(self._machine, interpreter, uptime_seconds)
-        circuit.body.mains_hz = 60.0 if str(self.settings.get("HOLTER_MAINS")) == "60" else 50.0
+        circuit.body.mains_hz = built.mains_hz
+        circuit.panel.column_offset = built.column_offset
 
         self.body, self.slot, self.oled = circuit.body, circuit.slot, circuit.panel
         self.rtc, self.ads1298 = circuit.rtc, circuit.ads1298
@@ -258,12 +258,10 @@ def _resting_patient() -> Recording:
     return Recording(SyntheticPatient(seconds=600, sample_rate=500, leads=8, seed=0))
 
 
-def _profile_of(settings: Settings) -> dict[str, Any]:
-    """A setting that is wrong builds the default, since it is the firmware's to complain."""
-    name = settings.get("HOLTER_FRONT_END")
-    profile = front_end_profile(str(name) if name in FRONT_END_NAMES else DEFAULT_FRONT_END)
-    for key in profile.keys() - {"name"}:
-        text = str(settings.get(f"HOLTER_{key.upper()}", ""))
-        if text.replace(".", "", 1).isdecimal():
-            profile[key] = float(text)
-    return profile
+def _as_built(settings: Settings) -> BoardSettings:
+    """Wrong settings build their front end's defaults, since it is the firmware's to complain."""
+    try:
+        return checked(with_changes("", settings))
+    except HolterError:
+        name = settings.get("HOLTER_FRONT_END")
+        return BoardSettings({"HOLTER_FRONT_END": str(name)} if name in FRONT_END_NAMES else {})

@@ -25,7 +25,8 @@ def hook_up(board: Board) -> None:
     deadline = board.seconds + _PATIENCE_SECONDS
     while not board.recording:
         text = " / ".join(screen_text(board))
-        if "bpm" in text and "checking" not in text:
+        has_loose_electrode = text.partition(" / ")[0].endswith(" off")
+        if has_loose_electrode or ("bpm" in text and "checking" not in text):
             return
         if board.seconds > deadline:
             raise SimulationError(f"The recorder did not get to the live trace. It shows: {text}")

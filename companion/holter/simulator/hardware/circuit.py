@@ -1,7 +1,7 @@
 """The parts of a recorder, and the wires between them and the processor's pins."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import partial
 from typing import Any, Protocol
 
@@ -33,6 +33,17 @@ class Wiring:
     ads_drdy: str = "A2"
     pace: str = "D0"
     pace_clear: str = "D1"
+
+    @classmethod
+    def from_pins(cls, pins: Mapping[str, str]) -> "Wiring":
+        """`pins` is by role, as the firmware's settings have them."""
+        renamed = {"CARD": "card_cs", "NEXT": "next_button", "OK": "ok_button"}
+        named: dict[str, Any] = {renamed.get(role, role.lower()): pin for role, pin in pins.items()}
+        if "ecg" in named:
+            named["ecg"] = tuple(named["ecg"].split(","))
+        if "pace" not in named:  # no latch is fitted, and its usual pins may serve something else
+            named |= {"pace": "", "pace_clear": ""}
+        return cls(**{field.name: named.get(field.name, field.default) for field in fields(cls)})
 
 
 class SpiChip(Protocol):

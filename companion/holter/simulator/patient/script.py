@@ -28,7 +28,7 @@ _DEFAULTS: dict[str, dict[str, Any]] = {
 
 @dataclass(frozen=True)
 class Episode:
-    """One entry of a script. What is left at 0 takes a usual value.
+    """One entry of a script, `at` seconds from the start. What is left at 0 takes a usual value.
 
     Rhythms, which must not overlap:
     "v", "s", "vt", "svt": ectopic beats at `rate`, for `beats` or `seconds`, the first at `at`.
@@ -55,6 +55,7 @@ class Episode:
 
     @property
     def end(self) -> float:
+        """In seconds from the start."""
         return self.at + self.seconds
 
 

@@ -58,6 +58,8 @@ class SyntheticPatient(Source):
 
     `leads` is a count, or names out of the standard twelve, X, Y, Z and the electrodes RA, LA, LL.
     `script` lists what happens besides sinus rhythm around `heart_rate` and stray ectopic beats.
+    `beats` has `seconds`, `samples` and `labels` (the ASCII codes of N, S, V and /). Wrap the
+    patient in `holter.Recording` to read, analyse or simulate it.
 
     >>> patient = SyntheticPatient(600, script=[Episode("pause", at=100, seconds=3)])
     """
