@@ -58,6 +58,29 @@ def test_another_program_is_kept_under_another_name(drive, capsys):
     assert "code.py.old" in capsys.readouterr().err
 
 
+def test_a_program_written_over_the_firmware_is_kept_too(drive):
+    install(drive)
+    (drive / "code.py").write_text("print('my own test of the wiring')", "utf-8")
+    assert install(drive) == 0
+    assert "my own" in (drive / "code.py.old.old").read_text("utf-8")
+    assert not list(drive.glob("boot.py.*"))
+
+
+def test_what_macos_and_windows_leave_on_a_drive_is_no_obstacle(tmp_path):
+    for name in (".fseventsd", "System Volume Information", "$RECYCLE.BIN"):
+        (tmp_path / name).mkdir()
+    assert install(tmp_path) == 0
+    (tmp_path / "lib/holter_device/._main.py").write_bytes(b"\x00\x05\x16\x07")
+    assert install(tmp_path) == 0
+    assert contents(tmp_path).keys() == drive_files().keys()
+
+
+def test_a_drive_that_is_not_there_is_named_and_not_made(tmp_path, capsys):
+    assert install(tmp_path / "CIRCUITPY") == 2
+    assert "There is no drive" in capsys.readouterr().err
+    assert not (tmp_path / "CIRCUITPY").exists()
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_an_update_keeps_the_settings_and_drops_old_modules(drive, encoding):
     install(drive)

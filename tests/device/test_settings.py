@@ -12,11 +12,22 @@ from holter_device.settings import Settings
 from holter_device.settings_file import parse_settings
 from tests.device.stories import LIGHT, await_screen, begin, read_card, screen, switch_on
 
+RELEASED_KEYS = """
+    PATIENT_ID FRONT_END RATE CHANNELS HOURS SECONDS MAINS LEADS PACEMAKER ACCELEROMETER BRING_UP
+    COLUMN_OFFSET GAIN HIGHPASS_HZ LOWPASS_HZ LOWPASS_POLES NOTCH_HZ CENTRE_VOLTS MIN_VOLTS
+    MAX_VOLTS REFERENCE_VOLTS PIN_ECG PIN_CARD PIN_OLED_DC PIN_OLED_CS PIN_OLED_RESET PIN_NEXT
+    PIN_OK PIN_ADS_SCK PIN_ADS_MOSI PIN_ADS_MISO PIN_ADS_CS PIN_ADS_DRDY PIN_PACE PIN_PACE_CLEAR
+"""
 TEMPLATE = drive_files()["settings.toml"].read_text(encoding="utf-8")
 
 
 def read(text):
     return Settings(parse_settings(text if isinstance(text, bytes) else text.encode()))
+
+
+def test_the_template_names_every_released_key():
+    """An update keeps the drive's settings, and a key that is unknown stops the recorder."""
+    assert set(re.findall(r"HOLTER_(\w+) =", TEMPLATE)) >= set(RELEASED_KEYS.split())
 
 
 def test_the_template_shows_every_default_as_it_is():

@@ -3,14 +3,14 @@
 import argparse
 from pathlib import Path
 
-from holter.cli.output import tell
+from holter.cli.output import say, tell
 from holter.installer import install_device
 from holter.installer.settings_text import parse_setting
 from holter_format.front_ends import FRONT_END_NAMES
 
 EXAMPLE = """\
 holter install-device /media/CIRCUITPY --front-end ac-330
-holter install-device E:\\ --patient-id 20417 --set hours=48 --set mains=60"""
+holter install-device E: --patient-id 20417 --set hours=48 --set mains=60"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
     for notice in result.notices:
         tell(notice)
     target = f" on CircuitPython {result.circuitpython}" if result.circuitpython else ""
-    print(
+    say(
         f"Installed for the {result.front_end} front end{target}; "
         f"files written: {result.files_written}. Eject the drive, then press reset."
     )

@@ -2,14 +2,14 @@
 
 import codecs
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 from holter.errors import HolterError
 from holter.files import atomic_write
 from holter.installer.settings_text import checked, with_changes
-from holter.installer.sources import SETTINGS_NAME, drive_files
+from holter.installer.sources import PACKAGES, SETTINGS_NAME, drive_files
 from holter_device.fault import Fault
 from holter_device.settings_file import parse_settings
 from holter_format.front_ends import DEFAULT_FRONT_END
@@ -18,7 +18,8 @@ _BOARD_ID = "feather_m4_express"
 _OLDEST_VERSION = (10, 3)  # the first that shows a card mounted after start-up to every computer
 _STACK_KEY, _STACK_BYTES = "CIRCUITPY_PYSTACK_SIZE", 6144
 _FRONT_END_KEY = "HOLTER_FRONT_END"
-_HIDDEN_NAMES = (".", "System Volume Information")
+_PROGRAMS = ("boot", "code", "safemode")
+_HIDDEN_NAMES = (".", "System Volume Information", "$RECYCLE.BIN", "desktop.ini")
 _AMPLIFIER_KEYS = re.compile(r"HOLTER_(GAIN|LEADS|LOWPASS_POLES|\w+_HZ|\w+_VOLTS)")
 _DOWNLOAD_PAGE = f"https://circuitpython.org/board/{_BOARD_ID}/"
 
@@ -33,12 +34,15 @@ class Installation:
     notices: list[str]
 
 
-def install_device(drive: Path, settings: Mapping[str, str | int]) -> Installation:
-    """Install or update the firmware. Settings on the drive are kept, but for those given.
+def install_device(
+    drive: str | Path, settings: Mapping[str, str | int] | None = None
+) -> Installation:
+    """Install or update the firmware. The drive's settings.toml is kept, but for the keys given.
 
     Nothing is written unless the board, its CircuitPython and the resulting settings will do.
     Without boot_out.txt, the folder must be empty or hold an earlier installation.
     """
+    drive, settings = Path(drive), settings or {}
     version, notices = _check_board(drive)
     front_end = checked(_settings_text(drive, settings)).front_end
     notices += _left_by_another_front_end(drive, settings) + _set_aside_other_programs(drive)
@@ -58,12 +62,15 @@ def copy_firmware(folder: Path, settings: Mapping[str, str | int]) -> int:
             with atomic_write(target) as file:
                 file.write(content)
             written += 1
-    for module in list(folder.glob("lib/holter_device/*.py")) + list(
-        folder.glob("lib/holter_format/*.py")
-    ):
-        if module.relative_to(folder).as_posix() not in contents:
-            module.unlink()  # of an earlier version
+    _remove_earlier_modules(folder, contents.keys())
     return written
+
+
+def _remove_earlier_modules(folder: Path, current: Collection[str]) -> None:
+    for package in PACKAGES:
+        for module in sorted(folder.glob(f"lib/{package}/*.py")):
+            if module.relative_to(folder).as_posix() not in current:
+                module.unlink(missing_ok=True)  # macOS removes a ._ file with its owner
 
 
 def _settings_text(drive: Path, changes: Mapping[str, str | int]) -> str:
@@ -104,6 +111,11 @@ def _left_by_another_front_end(drive: Path, changes: Mapping[str, str | int]) ->
 
 def _check_board(drive: Path) -> tuple[str | None, list[str]]:
     path = drive / "boot_out.txt"
+    if not drive.is_dir():
+        raise HolterError(
+            f"There is no drive or folder {drive}. Plug in the board and name its drive, such as "
+            "E: on Windows, /Volumes/CIRCUITPY on macOS or /media/USER/CIRCUITPY on Linux."
+        )
     if not path.is_file():
         if _is_empty(drive) or _holds_firmware(drive):
             return None, [
@@ -133,21 +145,24 @@ def _check_board(drive: Path) -> tuple[str | None, list[str]]:
 
 
 def _is_empty(drive: Path) -> bool:
-    return drive.is_dir() and all(item.name.startswith(_HIDDEN_NAMES) for item in drive.iterdir())
+    return all(item.name.startswith(_HIDDEN_NAMES) for item in drive.iterdir())
 
 
 def _holds_firmware(drive: Path) -> bool:
     return (drive / "lib" / "holter_device").is_dir()
 
 
+def _is_ours(program: Path) -> bool:
+    """Of this version or another, which begins with the same line."""
+    ours = drive_files().get(program.name)
+    return bool(ours and ours.read_bytes().splitlines()[0] in program.read_bytes().splitlines()[:1])
+
+
 def _set_aside_other_programs(drive: Path) -> list[str]:
     """Keep a program that is not ours under another name. A .txt would even run before ours."""
-    names = [f"{stem}.txt" for stem in ("boot", "code", "safemode")]
-    if not _holds_firmware(drive):
-        names += [f"{stem}.py" for stem in ("boot", "code", "safemode")]
     notices = []
-    for name in names:
-        if (drive / name).is_file():
+    for name in (stem + suffix for suffix in (".txt", ".py") for stem in _PROGRAMS):
+        if (drive / name).is_file() and not _is_ours(drive / name):
             kept = drive / f"{name}.old"
             while kept.exists():
                 kept = kept.with_name(kept.name + ".old")
