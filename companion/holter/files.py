@@ -52,7 +52,7 @@ def check_replaceable(path: Path) -> None:
     try:
         path.open("r+b").close()
     except OSError as error:
-        raise _cannot_write(path, error) from error
+        raise cannot_write(path, error) from error
 
 
 @contextmanager
@@ -66,7 +66,7 @@ def atomic_write(path: Path) -> Iterator[BinaryIO]:
             os.fsync(file.fileno())
         replace_file(partial, path)
     except OSError as error:
-        raise _cannot_write(path, error) from error
+        raise cannot_write(path, error) from error
     finally:
         with suppress(OSError):  # it is gone, was never made, or went with its drive
             partial.unlink()
@@ -82,7 +82,8 @@ def replace_file(new: Path, path: Path) -> None:
     new.replace(path)
 
 
-def _cannot_write(path: Path, error: OSError) -> HolterError:
+def cannot_write(path: Path, error: OSError) -> HolterError:
+    """`error` in the user's terms."""
     way_out = "Choose another name or place, or make room."
     if isinstance(error, PermissionError):
         way_out = "Close it if another program has it open, or choose another name or place."

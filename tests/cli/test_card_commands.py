@@ -223,3 +223,11 @@ def test_download_brings_the_review_and_never_drops_later_edits_in_silence(card,
         assert run("download", card, "--to", tmp_path / "pc") == 0
         assert (tmp_path / "pc" / review.name).read_bytes() == b"first\n"
         assert ("has edits" in capsys.readouterr().err) == is_told
+
+
+def test_erase_takes_all_parts_of_an_unreadable_study_and_never_another_file(tmp_path):
+    for name in ("a.hlt", "a.h01", "a.csv"):
+        (tmp_path / name).write_bytes(b"no frames")
+    assert run("erase", tmp_path / "a.csv", "--without-copy", "--yes") == 2
+    assert run("erase", tmp_path, "--without-copy", "--yes") == 0
+    assert [path.name for path in tmp_path.iterdir()] == ["a.csv"]

@@ -17,6 +17,7 @@ from holter_format.front_ends import front_end_profile
 from tests.formats.support import (
     START,
     SUFFIXES,
+    all_said,
     assert_same,
     ecg_codes,
     recording_of,
@@ -357,3 +358,51 @@ def test_a_record_is_not_half_replaced_while_another_program_holds_one_file(
     with pytest.raises(holter.HolterError, match=r"out\.csv: Access is denied\. Close it"):
         export(study, path, first=500, replace=True)
     assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize(
+    ("encoding", "form"),
+    [
+        ("cp1252", {"delimiter": ";"}),
+        ("utf-16", {"delimiter": "\t"}),
+        ("utf-8", {"quoting": csv.QUOTE_ALL}),
+    ],
+)
+def test_the_events_of_a_csv_survive_a_spreadsheet(study, tmp_path, encoding, form):
+    path, events_path = export(study, tmp_path / "out.csv").files
+    rows = list(csv.reader(events_path.read_text("utf-8-sig").splitlines()))
+    with events_path.open("w", encoding=encoding, newline="") as file:
+        csv.writer(file, **form).writerows([*row, ""] for row in [*rows, [""] * 4])
+    back = holter.open(path)
+    assert (back.events, back.start, all_said(back)) == (EVENTS, study.start, "")
+    np.testing.assert_array_equal(back.read_flags(), study.read_flags())
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [(b"\n700,", b"\n7OO,", "left out: 1"), (b"samples,", b"", "is not read")],
+)
+def test_events_of_a_csv_are_not_lost_in_silence(study, tmp_path, old, new, words):
+    path, events_path = export(study, tmp_path / "out.csv").files
+    events_path.write_bytes(events_path.read_bytes().replace(old, new, 1))
+    assert words in all_said(holter.open(path))
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_every_exported_lead_opens_again_whatever_its_name(tmp_path, suffix):
+    names = ["II", "chest", "Resp"]
+    back, _ = round_trip(recording_of(ecg_codes(50, 3), names=names), tmp_path / f"out{suffix}")
+    assert back.leads == names
+
+
+def test_a_note_in_wfdbs_own_words_keeps_them(tmp_path):
+    texts = ["Rhythm change: faster", "Rhythm change", "ST change (subtype 3): up", "Measurement"]
+    events = tuple(Event(9, "annotation", text) for text in texts)
+    assert round_trip(recording_of(CODES, events=events), tmp_path / "a.hea")[0].events == events
+
+
+def test_edf_names_a_shift_that_is_small_only_beside_coarse_steps(tmp_path):
+    source = recording_of(ecg_codes(300, 1) * 100 + 2048, 128.0, -0.005, -3.3)
+    back, losses = round_trip(source, tmp_path / "a.edf")
+    assert np.abs(back.read() - source.read()).max() > 1e-5
+    assert "shift II" in losses

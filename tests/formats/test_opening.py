@@ -92,6 +92,7 @@ def test_what_is_no_recording_gets_one_refusal_that_names_it(tmp_path, suffix, c
         {"unit": "mmHg"},
         {"gain": 0},
         {"encoding": "hex"},
+        {"encoding": "idna"},
     ],
 )
 def test_an_absurd_option_is_refused_by_name(tmp_path, option):
@@ -131,6 +132,9 @@ def test_convert_exports_a_range_given_by_the_clock(tmp_path, capsys):
         ("b.edf", [], "Give --rate HZ and --unit"),
         ("b.xls", ["--rate", "250", "--unit", "mV"], "names no format"),
         ("a.csv", ["--rate", "250", "--unit", "mV", "--force"], "never changed"),
+        pytest.param(
+            "x" * 300 + ".edf", ["--rate", "250", "--unit", "mV"], "Cannot write", id="long"
+        ),
         ("a.csv/b.edf", ["--rate", "250", "--unit", "mV"], "is a file"),
         ("new/b.edf", ["--rate", "250", "--unit", "mV", "--leads", "V9"], "no lead"),
         ("b.edf", ["--rate", "250", "--unit", "mV", "--from", "99"], "not within"),

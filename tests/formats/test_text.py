@@ -38,6 +38,7 @@ LEADS = [fixed(column) for column in MV.T]
 BODY = lines_of(fixed(SECONDS), *LEADS)
 CLEAN = "time (s),II (mV),V1 (mV)\n" + BODY
 MICROVOLTS = lines_of(fixed(SECONDS), *(fixed(column * 1000, 0) for column in MV.T))
+NUMBERED = lines_of(fixed(range(600), 0), fixed(SECONDS), *LEADS)
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
 ROWS = CLEAN.splitlines(keepends=True)
 
@@ -76,7 +77,7 @@ VARIANTS = {
     "pandas without names": (",0,1\n" + lines_of(fixed(range(600), 0), *LEADS), GIVEN),
     "time in another language": (timed("zaman", fixed(SECONDS)), {}),
     "pandas durations": (timed("", [f"0 days 00:00:{s:09.6f}" for s in SECONDS]), {}),
-    "numbered and timed": (lines_of(fixed(range(600), 0), fixed(SECONDS), *LEADS), {"unit": "mV"}),
+    "numbered and timed": (NUMBERED, {"unit": "mV"}),
     "rate in a sentence": ("Recorded at 250 Hz\nII (mVolt),V1 (mVolt)\n" + lines_of(*LEADS), {}),
     "time last": ("II (mV),V1 (mV),time (s)\n" + lines_of(*LEADS, fixed(SECONDS)), {}),
     "title": ("Holter of 14 March 2024, bed 12\n\n" + CLEAN, {}),
@@ -87,6 +88,8 @@ VARIANTS = {
     "row of units with dashes": (ROWS[0] + "s,-,-\n" + BODY, {}),
     "wide characters": (CLEAN.replace("(", "（").replace(")", "）").replace("1.2", "１．２"), {}),
     "footer": (CLEAN + "Total,12.5,13.5\nEnd of export\n", {}),
+    "total below dates": (timed("time", stamps("%Y-%m-%dT%H:%M:%S.%f")) + "Total,12,13\n", {}),
+    "total without a time": ("n," + ROWS[0] + NUMBERED + "Sum,,12,13\n", {}),
     "repeated header": ("".join([*ROWS[:300], ROWS[0], *ROWS[300:]]), {}),
     "semicolons": (CLEAN.replace(",", ";"), {}),
     "tabs": (CLEAN.replace(",", "\t"), {}),

@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     end = parser.add_mutually_exclusive_group()
     end.add_argument("--to", dest="stop", metavar="TIME", help="where to stop; as --from")
     end.add_argument("--seconds", type=number, metavar="S", help="how much to export")
-    parser.add_argument("--filter", metavar="NAME", help=f"default: off. {FILTER_HELP}")
+    parser.add_argument("--filter", metavar="NAME", help=f"{FILTER_HELP} (default: off)")
     leads = parser.add_mutually_exclusive_group()
     leads.add_argument("--leads", metavar="LIST", help="the leads to write, such as II,aVF,V5")
     leads.add_argument(

@@ -8,6 +8,7 @@ from holter.cli.output import progress_bar, say, tell
 from holter.errors import HolterError
 from holter.formats.native import NativeSource
 from holter.formats.native.download import find_copy, is_whole
+from holter.formats.native.part import PART_SUFFIX
 
 EXAMPLE = "holter erase --copies studies     # with the card in a card reader"
 
@@ -33,10 +34,11 @@ def run(arguments: argparse.Namespace) -> int:
         try:
             study = NativeSource(path)
         except HolterError:
-            if not arguments.without_copy:
+            if not (arguments.without_copy and PART_SUFFIX.fullmatch(path.suffix)):
                 raise
-            say(f"{path}: unreadable")
-            doomed.append(path)
+            parts = [p for p in path.parent.iterdir() if _are_one_study(p, path)]
+            say(f"{', '.join(map(str, sorted(parts)))}: unreadable")
+            doomed += parts
             continue
         if not arguments.without_copy:
             _require_copy(study, arguments.copies)
@@ -59,6 +61,10 @@ def run(arguments: argparse.Namespace) -> int:
             ) from error
     say("Erased.")
     return 0
+
+
+def _are_one_study(part: Path, path: Path) -> bool:
+    return part.stem == path.stem and bool(PART_SUFFIX.fullmatch(part.suffix))
 
 
 def _require_copy(study: NativeSource, folder: Path) -> None:

@@ -42,5 +42,5 @@ def _verify(recording: Recording, in_json: bool) -> bool:
         if description.format != "native":
             verdict = f"no damage found, as far as {description.format} can show it"
         duration = elapsed_text(recording.duration_seconds)
-        say(f"{description.path}: {verdict} ({duration}, {len(survey.gaps)} recorded gaps).")
+        say(f"{description.path}: {verdict} ({duration}; recorded gaps: {len(survey.gaps)}).")
     return not survey.is_damaged

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from holter.errors import HolterError
 from holter.export.events import combined_events, events_within, without_identity
 from holter.export.excerpt import Excerpt
-from holter.files import check_folder_of, check_replaceable, make_folder_of
+from holter.files import cannot_write, check_folder_of, check_replaceable, make_folder_of
 from holter.filters import FilterChain, as_chain
 from holter.formats.edf.writer import write_edf
 from holter.formats.ishne.writer import ishne_files, write_ishne
@@ -117,8 +117,11 @@ def export(
 
 def check_target(recording: Recording, path: Path, replace: bool) -> None:
     """Refuses, before any long work, a `path` that `export` would refuse."""
-    existing = files_in_the_way(path)
-    check_folder_of(path)
+    try:
+        existing = files_in_the_way(path)
+        check_folder_of(path)
+    except OSError as error:  # a name or a folder that the system refuses
+        raise cannot_write(path, error) from error
     own = [
         file for file in (recording.description.path, *recording.description.files) if file.exists()
     ]

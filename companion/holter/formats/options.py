@@ -74,6 +74,6 @@ def _is_unit(unit: str) -> bool:
 
 def _is_encoding(name: str) -> bool:
     try:
-        return "0,\n".encode(name).decode(name) == "0,\n"
+        return "0,\n".encode(name).decode(name, "replace") == "0,\n"
     except (LookupError, ValueError):
         return False

@@ -48,7 +48,7 @@ def pick_leads(
 ) -> list[int]:
     """The indices of the signals that the user `wanted`, or else of those that are ECG."""
     names = [signal.name for signal in signals]
-    picked = choose_by_name(file_name, names, wanted) if wanted else _likely_ecg(signals)
+    picked = choose_by_name(file_name, names, wanted) if wanted else likely_ecg(signals)
     if not picked:
         raise _ask_for_channels(f"{file_name} has no signal that is marked as ECG", names)
     check_lead_count(len(picked))
@@ -69,7 +69,7 @@ def choose_by_name(file_name: str, names: Sequence[str], wanted: Sequence[str | 
             picked.append(folded.index(word.casefold()))
         elif word.isdecimal() and 1 <= int(word) <= len(names):
             picked.append(int(word) - 1)
-        elif word == "all":
+        elif word.casefold() == "all":
             picked.extend(range(len(names)))
         else:
             raise _ask_for_channels(f"{file_name} has no signal {word!r}", names)
@@ -84,7 +84,7 @@ def _squeezed(name: str) -> str:
     return re.sub(r"[(\[].*|[\s_-]", "", name.casefold())
 
 
-def _likely_ecg(signals: Sequence[Signal]) -> list[int]:
+def likely_ecg(signals: Sequence[Signal]) -> list[int]:
     """Those marked as ECG and those merely numbered; failing that, all that could be."""
     possible = [i for i, signal in enumerate(signals) if signal.is_ecg or _could_be_ecg(signal)]
     marked = [i for i in possible if is_marked_ecg(signals[i])]

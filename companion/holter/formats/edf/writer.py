@@ -27,6 +27,7 @@ _LABEL_WIDTH = 16
 _PATIENT_WIDTH = 80
 _RECORD_BYTES = 60_000  # the specification advises 61,440, annotations included
 _LIMITS_TRIED = 30_000
+_UNNOTICED_SHIFT_MV = (1e-6, 1e-5)  # a thousandth of a step, within these bounds
 _YEARS = range(1985, 2085)
 
 
@@ -153,7 +154,7 @@ def _range_fields(channel: Channel, levels: Levels, fit: Fit, losses: list[str])
             f"EDF cannot state the scale of {channel.name}. Check --unit and --gain, "
             "or export as WFDB (.hea)."
         )
-    if error > max(abs(channel.mv_per_code) / 1000, 1e-6):
+    if error > np.clip(abs(channel.mv_per_code) / 1000, *_UNNOTICED_SHIFT_MV):
         losses.append(
             f"The header's short fields shift {channel.name} by up to {microvolts(error)}."
         )

@@ -12,10 +12,11 @@ from holter.errors import HolterError, MissingOptionError
 from holter.formats import foreign
 from holter.formats.details import Details
 from holter.formats.limits import FileFault
-from holter.formats.marks import Marks, marks_from_text
+from holter.formats.marks import Marks
 from holter.formats.options import OpenOptions, missing_options
 from holter.formats.picking import Signal
 from holter.formats.source import Block, Channel, Gap
+from holter.formats.stored import find_beside
 from holter.formats.text import events_file
 from holter.formats.text.decoding import TextFile
 from holter.formats.text.dialect import detect_dialect
@@ -38,10 +39,7 @@ class TextSource(foreign.ForeignSource):
         self._file = TextFile(path, options.encoding)
         self._events_path = events_file.events_path(path)
         layout = _detect(self._file, options)
-        details = Details.from_lines([])
-        # An export of log.txt leaves a log.events.csv that says nothing of log.txt itself.
-        if path.suffix.lower() == ".csv" and layout.clock:
-            details = events_file.read_details(self._events_path)
+        details = self._exported_details(layout)
         layout = replace(layout, rate=layout.rate or details.number("sample rate") or None)
         signals = [Signal(c.name, c.unit, c.is_ecg or details.is_ours) for c in layout.columns]
         columns = [layout.columns[signal] for signal in self._pick(signals)]
@@ -62,6 +60,16 @@ class TextSource(foreign.ForeignSource):
             start=details.start or layout.start,
             **details.description_fields(),
         )
+
+    def _exported_details(self, layout: Layout) -> Details:
+        """An export of log.txt leaves a log.events.csv that says nothing of log.txt itself."""
+        path = find_beside(self._path, self._events_path.name)
+        if not (path and self._path.suffix.lower() == ".csv" and layout.clock):
+            return Details.from_lines([])
+        self._events_path, details = path, events_file.read_details(path)
+        if not details.is_ours:
+            self._notices.append(f"{path.name} is not as Holter writes it, and is not read.")
+        return details if details.is_ours else Details.from_lines([])
 
     def _read_through(self, layout: Layout, positions: list[int]) -> float:
         """Finds every row and its place in time. Returns the sample rate."""
@@ -173,8 +181,7 @@ class TextSource(foreign.ForeignSource):
     def _read_marks(self, flags_only: bool) -> Marks:
         if not self._has_events:
             return Marks()
-        events = events_file.read_events(self._events_path, with_beats=not flags_only)
-        return marks_from_text(events, self._names)
+        return events_file.read_marks(self._events_path, self._names, with_beats=not flags_only)
 
 
 def _detect(file: TextFile, options: OpenOptions) -> Layout:

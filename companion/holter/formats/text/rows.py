@@ -53,6 +53,7 @@ class RowParser:
         table, remarks, blanks = self._parse_compiled(text), 0, 0
         if table is None:
             table = self._parse_regular(text)
+            table = None if table is None or self._may_hold_a_total(text, table) else table
         if table is None:
             table, remarks = self._parse_lines(text, damaged)
             blanks = 0 if self._layout.clock else self._count_blanks(text)
@@ -63,6 +64,11 @@ class RowParser:
             damaged = sorted({*damaged, *np.flatnonzero(is_absurd.any(axis=1)).tolist()})
         times = self._times(table) if with_times else np.empty(0)
         return Rows(values, times, damaged, remarks, blanks)
+
+    def _may_hold_a_total(self, text: str, table: NDArray[np.void]) -> bool:
+        """A row such as "Total,12.5" parses like any other where the clock is not a number."""
+        has_words = self._layout.clock and re.search(r'(?m)^[ "]*[^\W\d]{2}', text)
+        return bool(has_words and np.isnan(self._times(table)).any())
 
     def _count_blanks(self, text: str) -> int:
         if self._layout.width == 1 or self._dialect.delimiter == SPACES:
@@ -139,7 +145,7 @@ class RowParser:
                 continue
             cells = dialect.split(line)
             row = self._numbers_in(cells)
-            if None in row and self._is_remark(line, cells):
+            if (None in row and self._is_remark(line, cells)) or self._is_total(cells):
                 remarks += 1
                 continue
             if None in row[: len(self._positions)]:
@@ -161,6 +167,14 @@ class RowParser:
         if len(cells) < self._needed or any(self._dialect.kind(c) == Kind.NUMBER for c in extra):
             return [None] * len(self._numbers)
         return [self._dialect.number(cells[position]) for position in self._numbers]
+
+    def _is_total(self, cells: list[str]) -> bool:
+        """It begins with a word and has no time, so its numbers are no samples."""
+        clock, kind = self._layout.clock, self._dialect.kind
+        if not (clock and cells and re.match(r"[^\W\d]{2}", cells[0])):
+            return False
+        times = [kind(cells[n]) for n in clock.positions if n < len(cells)]
+        return kind(cells[0]) == Kind.TEXT and not {Kind.NUMBER, Kind.STAMP}.intersection(times)
 
     def _is_remark(self, line: str, cells: list[str]) -> bool:
         """A footer or a repeated heading takes no time; a garbled row does."""

@@ -16,7 +16,8 @@ from holter.formats.details import detail_lines
 from holter.formats.foreign import chunks
 from holter.formats.marks import marks_as_text
 from holter.formats.names import unique_names
-from holter.formats.source import Channel, Flag, Source
+from holter.formats.picking import Signal, likely_ecg
+from holter.formats.source import Channel, Description, Flag, Source
 from holter.formats.text.events_file import events_path, write_events_file
 from holter.progress import Progress, progress_between
 
@@ -35,7 +36,7 @@ def write_csv(source: Source, path: Path, progress: Progress) -> list[str]:
     description = source.description
     marks = scan_contents(source, progress_between(progress, 0.0, 0.1)).marks_without_missing()
     names = unique_names([channel.name for channel in description.channels])
-    has_events = bool(marks) or len(detail_lines(description)) > 1 or description.n_samples < 2
+    has_events = bool(marks) or not _rows_say_all(description, names)
     heading = io.StringIO()
     cells = ["time (s)", *(text_cell(f"{name} (mV)") for name in names)]
     csv.writer(heading, lineterminator="\n").writerow(cells)
@@ -55,6 +56,12 @@ def write_csv(source: Source, path: Path, progress: Progress) -> list[str]:
     if description.n_samples >= _SPREADSHEET_ROWS:
         return [f"A spreadsheet will show only the first {_SPREADSHEET_ROWS:,} rows of this file."]
     return []
+
+
+def _rows_say_all(description: Description, names: list[str]) -> bool:
+    """Whether the recording would open as it was without the details in the events file."""
+    are_all_picked = len(likely_ecg([Signal(name) for name in names])) == len(names)
+    return are_all_picked and description.n_samples > 1 and len(detail_lines(description)) == 1
 
 
 def _rows(source: Source, first: int, stop: int) -> bytes:

@@ -128,10 +128,10 @@ def _entry_of(event: Event) -> _Entry:
     if re.match(r"\([A-Z]", text):
         return _Entry(event.sample, _RHYTHM, text)
     described = _DESCRIBED.fullmatch(text)
-    if described and described[1] in _CODES and int(described[2] or 0) < 256:
-        return _Entry(
-            event.sample, _CODES[described[1]], described[3] or "", int(described[2] or 0)
-        )
+    if described and described[1] in _CODES:
+        code, subtype, detail = _CODES[described[1]], int(described[2] or 0), described[3] or ""
+        if subtype < 256 and not (code == _RHYTHM and detail):  # which is read as the detail alone
+            return _Entry(event.sample, code, detail, subtype)
     # Other readers take a note at sample 0 for a definition, and drop it.
     return _Entry(event.sample, _NOTE if event.sample else _MEASUREMENT, text)
 
