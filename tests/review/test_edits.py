@@ -57,6 +57,8 @@ def test_inserting_on_a_beat_relabels_it_and_adds_none(study):
         lambda study: study.set_patient(PatientDetails(birth_date=datetime(1956, 3, 4))),
         lambda study: study.add_strip(0, 9, None),
         lambda study: study.set_summary(["Normal."]),
+        lambda study: study.judge([study.events["vt"][0]._replace(first=-1)], "rejected"),
+        lambda study: study.judge([study.events["vt"][0]._replace(measures=None)], "rejected"),
     ],
 )
 def test_an_impossible_edit_is_refused_and_leaves_no_trace(study, edit):

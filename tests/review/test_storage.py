@@ -313,6 +313,16 @@ def test_edits_that_are_saved_nowhere_do_not_end_in_silence(recording, monkeypat
         relabel(recording, 5)
 
 
+def test_an_event_with_bounds_from_an_array_is_stored_and_so_is_what_follows(recording, tmp_path):
+    with Study.open(recording, editable=True) as study:
+        events = study.events[Kind.VT]
+        study.judge([events[0]._replace(first=events.spans[0, 0])], Verdict.CONFIRMED)
+        study.relabel([at(5)], "F")
+        assert study.save_copy(str(tmp_path)).read_bytes() == study.storage.path.read_bytes()
+    assert Study.open(recording).events[Kind.VT][0].verdict is Verdict.CONFIRMED
+    assert fusions(recording) == [5]
+
+
 def test_short_and_long_steps_between_beats_are_stored_exactly(recording):
     samples = [0, 1, 4096, 8192, 12_289, at(599)]
     with Study.open(recording, editable=True) as study:

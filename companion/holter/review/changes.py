@@ -202,11 +202,14 @@ def decode_change(stored: Mapping[str, Any]) -> Change:
 
 def storable(change: Change) -> Change:
     """`change`, once it is certain to read back. One that did not would close the whole review."""
+    if isinstance(change, BeatChange):  # checked as they are made, and too long to read back
+        return change
     try:
         return decode_change(json.loads(encode_change(change)))
     except (TypeError, ValueError) as error:
         raise HolterError(
-            "That edit cannot be stored. Give texts as str, and a date of birth as a date."
+            "That edit cannot be stored. Give texts as str, a date of birth as a date, "
+            "and events as the study lists them."
         ) from error
 
 

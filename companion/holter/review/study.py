@@ -1,6 +1,7 @@
 """A recording, its analysis and the reader's edits, as one thing."""
 
 import copy
+import os
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
@@ -271,13 +272,13 @@ class Study:
     def set_patient(self, patient: PatientDetails) -> None:
         """Replace the details that the recording gives."""
         if patient != self.patient:
-            self._edit("Edit patient details", storable(patient))
+            self._edit("Edit patient details", patient)
 
     def set_diary(self, sample: int, text: str) -> None:
         """Note a symptom, or with no text remove it. A button press itself always stays."""
         at = int(self._positions([sample])[0])
         if text.strip() != self.decisions.symptoms.get(at, ""):
-            self._edit("Edit the diary", storable(changes.WriteDiary(at, text.strip())))
+            self._edit("Edit the diary", changes.WriteDiary(at, text.strip()))
 
     def set_criteria(self, criteria: Criteria) -> None:
         """Set the thresholds for this study."""
@@ -286,24 +287,22 @@ class Study:
 
     def set_summary(self, text: str | None) -> None:
         """Replace the draft with the reader's words, or with None go back to the draft."""
-        self._edit("Edit the summary", storable(changes.WriteSummary(text, self._figures)))
+        self._edit("Edit the summary", changes.WriteSummary(text, self._figures))
 
     def add_strip(self, first: int, stop: int, title: str) -> None:
         """Have the report print samples `[first, stop)`."""
-        strip = changes.ChooseStrip(title, *self._span(first, stop), True)
-        self._edit("Add a strip", storable(strip))
+        self._edit("Add a strip", changes.ChooseStrip(title, *self._span(first, stop), True))
 
     def remove_strips(self, strips: Sequence[Strip]) -> None:
         """Take some of `strips` out of the report."""
-        removals = (storable(changes.ChooseStrip(s.title, s.first, s.stop, False)) for s in strips)
+        removals = (changes.ChooseStrip(s.title, s.first, s.stop, False) for s in strips)
         self._edit(f"Remove {count_text(len(strips), 'strip')}", *removals)
 
     def sign(self, name: str) -> None:
         """Sign the study as it stands. Any later edit, or change of a figure, withdraws this."""
         if not name.strip():
             raise HolterError("Give the name of the person who signs.")
-        signature = changes.Sign(name.strip(), self._figures, edits_digest(self._done))
-        self._edit("Sign", storable(signature))
+        self._edit("Sign", changes.Sign(name.strip(), self._figures, edits_digest(self._done)))
 
     def undo(self) -> None:
         """Take back the last edit, even one made before the study was last closed."""
@@ -315,11 +314,11 @@ class Study:
         if self._history.undone:
             self._record(self._history.new_entry(redo=self._history.undone[-1].id))
 
-    def save_copy(self, folder: Path) -> Path:
+    def save_copy(self, folder: str | os.PathLike[str]) -> Path:
         """Write the whole review into `folder`. It applies once it lies beside the recording."""
         if self.storage is None:
             raise HolterError("This study has no review file. Open it with Study.open.")
-        return self.storage.save_copy(folder)
+        return self.storage.save_copy(Path(folder))
 
     @cached_property
     def _figures(self) -> str:
@@ -346,18 +345,17 @@ class Study:
 
     def _judging(self, event: Event, verdict: Verdict) -> list[Change]:
         """The verdict, after reopening any confirmation given when the event had other bounds."""
-        middle = (event.first + event.stop) // 2
+        first, stop = int(event.first), int(event.stop)
         earlier = [
             changes.Judge(judge.topic, judge.first, judge.stop, Verdict.OPEN, {})
             for judge in self.decisions.judged(Verdict.CONFIRMED, event.topic)
-            if judge.first <= middle < judge.stop
+            if judge.first <= (first + stop) // 2 < judge.stop
         ]
-        topic = str(event.topic)
-        return [*earlier, changes.Judge(topic, event.first, event.stop, verdict, event.measures)]
+        return [*earlier, changes.Judge(str(event.topic), first, stop, verdict, event.measures)]
 
     def _edit(self, title: str, *edit: Change) -> None:
         if edit:
-            self._record(self._history.new_entry(title, edit))
+            self._record(self._history.new_entry(title, tuple(map(storable, edit))))
 
     def _record(self, entry: Entry) -> None:
         if self.read_only:

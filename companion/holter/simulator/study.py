@@ -33,7 +33,7 @@ class SimulatedStudy(NamedTuple):
     Attributes
     ----------
     record
-        The study's first file.
+        The full path of the study's first file.
     resumed
         Whether it was an unfinished study that went on.
     stalls
@@ -75,7 +75,7 @@ def simulate_study(
     `settings` are HOLTER_ keys of settings.toml. `oled` gets a PNG of the hookup screen, and
     `image` the card's FAT32 volume. The other options are those of `holter simulate`.
     """
-    folder = Path(folder)
+    folder = Path(folder).absolute()
     cut_seconds = math.inf if power_cut_at_seconds is None else power_cut_at_seconds
     is_cut = cut_seconds < seconds
     # A study that is cut is planned to be long, so that the next run can resume it.
