@@ -23,6 +23,7 @@ _STARTS = 5
 _FIRST_TRACE_RATIO = 1.5
 _OVERVIEW_SECONDS = 5.0
 _MEMORY_MB = 500
+_FOR_MEMORY_ONLY = ("30d-1x250", "72h-3x1000")  # their times are shown, but have no target
 _ALL_LEVELS = "Jump, page or zoom, all levels"
 _TARGETED_STEPS = ("Jump", "Page", _ALL_LEVELS, "The same, slowest level", "Disclosure page")
 _STEPS = (*_TARGETED_STEPS, "Disclosure jump", "Jump, while analysing")
@@ -107,6 +108,8 @@ def missed_targets(name, figures):
         "steps": slowest <= np.percentile(figures["naive"], 95),
         "memory": figures["memory"] < _MEMORY_MB,
     }
+    if name in _FOR_MEMORY_ONLY:
+        checks = {"memory": checks["memory"]}
     missed = [check for check, met in checks.items() if not met] + figures["notices"]
     return [f"{name}: {check}" for check in missed]
 

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPainter, QResizeEvent, QShowEvent, QWheelEvent
@@ -77,9 +78,16 @@ class DisclosureView(SignalCanvas):
         self.centre_on(self.state.here)
 
     def rows(self) -> list[Row]:
+        return self._rows_from(self._first)
+
+    def rows_ahead(self) -> list[Row]:
+        """Those of the page that the reader is heading for."""
+        return self._rows_from(self._start_after(self.direction * self._row_count()))
+
+    def _rows_from(self, start: float) -> list[Row]:
         height = (self.height() - CAPTION_PX - 2 * _PADDING_PX) / self._row_count()
         width = max(self.width() - _GUTTER_PX - _MARGIN_PX, 1)
-        starts = [self._row_start(place) for place in range(self._row_count() + 1)]
+        starts = [self._row_start(start, place) for place in range(self._row_count() + 1)]
         return [
             row_in(
                 QRectF(_GUTTER_PX, _PADDING_PX + place * height, width, height),
@@ -92,14 +100,14 @@ class DisclosureView(SignalCanvas):
         ]
 
     def shown_span(self) -> tuple[float, float]:
-        return self._first, self._row_start(self._row_count())
+        return self._first, self._row_start(self._first, self._row_count())
 
     def centre_on(self, sample: float) -> None:
         self._start_at(self._page_around(sample), sample)
 
     def step(self, steps: float) -> None:
         self.direction = 1 if steps > 0 else -1
-        self._start_at(self._page_start(self._first + (steps + 0.5) * self._row_samples()))
+        self._start_at(self._start_after(steps))
 
     def turn_page(self, pages: int) -> None:
         self.step(pages * self._row_count())
@@ -111,7 +119,6 @@ class DisclosureView(SignalCanvas):
     def paint(self, painter: QPainter) -> None:
         rows, state = self.rows(), self.state
         first, stop = self.shown_span()
-        painter.fillRect(self.rect(), colours().paper)
         self._paint_ruling(painter, rows)
         px_per_mv = _GAIN_SHARE * state.mm_per_mv * screen_px_per_mm(self)
         lanes = [lane for row in rows for lane in self._lanes(row, px_per_mv)]
@@ -127,10 +134,9 @@ class DisclosureView(SignalCanvas):
         ]
         self.paint_caption(painter, [self.clock.day(max(first, 0)), names, *scale])
         if traces is not None:
-            shift, slack = self.direction * (stop - first), self.recording.sample_rate
-            self.store.read_ahead(
-                first + shift - slack, stop + shift + slack, state.filter, self.leads
-            )
+            ahead = self.rows_ahead()
+            prepare = partial(self.points.make, ahead, self.devicePixelRatioF())
+            self.store.read_ahead(ahead[0].first, ahead[-1].stop, state.filter, self.leads, prepare)
 
     def room_for(self, lane: Lane) -> QRectF:
         return QRectF(_GUTTER_PX, 0, lane.row.rect.width(), self.height() - CAPTION_PX)
@@ -168,6 +174,9 @@ class DisclosureView(SignalCanvas):
         self.state.centre_on(here)
         self.state.moved.connect(self._follow)
 
+    def _start_after(self, steps: float) -> float:
+        return self._page_start(self._first + (steps + 0.5) * self._row_samples())
+
     def _page_around(self, sample: float) -> float:
         return self._page_start(sample - self._row_count() // 2 * self._row_samples())
 
@@ -178,9 +187,9 @@ class DisclosureView(SignalCanvas):
     def _row_samples(self) -> float:
         return self.row_seconds * self.recording.sample_rate
 
-    def _row_start(self, place: int) -> float:
+    def _row_start(self, start: float, place: int) -> float:
         source = self.recording.source
-        return source.sample_at(source.seconds_at(self._first) + place * self.row_seconds)
+        return source.sample_at(source.seconds_at(start) + place * self.row_seconds)
 
     def _row_count(self) -> int:
         return max(
@@ -199,10 +208,11 @@ class DisclosureView(SignalCanvas):
 
     def _paint_ruling(self, painter: QPainter, rows: list[Row]) -> None:
         theme = colours()
-        for place, row in enumerate(rows):
-            if place % 2:
-                stripe = QRectF(0, row.band.top(), self.width(), row.bounds.height())
-                painter.fillRect(stripe, faded(theme.noise, 0.07))
+        edges = [0, *(round(row.bounds.bottom()) for row in rows), self.height()]
+        for place, (top, bottom) in enumerate(itertools.pairwise(edges)):
+            colour = theme.stripe if place % 2 and place < len(rows) else theme.paper
+            painter.fillRect(0, top, self.width(), bottom - top, colour)
+        for row in rows:
             box = QRectF(0, row.rect.top(), _GUTTER_PX - 10, row.rect.height() / len(self.leads))
             draw_text(painter, box, self.clock.time(row.first), theme.muted, 11, align=RIGHT)
         whole = rows[0].bounds.united(rows[-1].bounds)

@@ -41,6 +41,30 @@ def points_of(
     ]
 
 
+class PointsAhead:
+    """The points of the page that is expected next, made on the thread that read it."""
+
+    def __init__(self, sample_rate: float) -> None:
+        self._sample_rate = sample_rate
+        self._made: dict[tuple[object, ...], list[Points]] = {}
+
+    def make(self, rows: list[Row], pixel_ratio: float, traces: Traces) -> None:
+        columns = list(range(traces.low.shape[1]))
+        self._made = {
+            _key(row, traces, columns, pixel_ratio): self.get(row, traces, columns, pixel_ratio)
+            for row in rows
+        }
+
+    def get(self, row: Row, traces: Traces, columns: list[int], pixel_ratio: float) -> list[Points]:
+        """As `points_of`, which is called unless they were made."""
+        made = self._made.get(_key(row, traces, columns, pixel_ratio))
+        return made or points_of(row, traces, columns, self._sample_rate, pixel_ratio)
+
+
+def _key(row: Row, traces: Traces, columns: list[int], pixel_ratio: float) -> tuple[object, ...]:
+    return traces, *columns, row.first, row.stop, row.rect.left(), row.rect.width(), pixel_ratio
+
+
 _Thinned = tuple[NDArray[np.floating], NDArray[np.floating], NDArray[np.uint8]]
 
 

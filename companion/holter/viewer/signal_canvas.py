@@ -12,7 +12,7 @@ from holter.viewer.caption import CAPTION_PX, paint_caption
 from holter.viewer.clock import Clock
 from holter.viewer.lanes import Lane, LaneDrawing, paint_fault
 from holter.viewer.lines import draw_polylines
-from holter.viewer.points import points_of
+from holter.viewer.points import PointsAhead
 from holter.viewer.signal_store import SignalStore
 from holter.viewer.state import ViewState
 from holter.viewer.theme import colours, faded
@@ -28,6 +28,7 @@ class SignalCanvas(Canvas):
         self.state = state
         self.store = store
         self.clock = Clock(recording)
+        self.points = PointsAhead(recording.sample_rate)
         self.drawn = False  # whether the last paint had its signal
         self.direction = 1  # of the last move, which is where to read ahead
         self._legend: list[str] = []
@@ -86,7 +87,7 @@ class SignalCanvas(Canvas):
         for _, group in groupby(lanes, lambda lane: id(lane.row)):
             in_row = list(group)
             columns = [leads.index(lane.lead) for lane in in_row]
-            thinned = points_of(in_row[0].row, traces, columns, rate, pixel_ratio)
+            thinned = self.points.get(in_row[0].row, traces, columns, pixel_ratio)
             for lane, points in zip(in_row, thinned, strict=True):
                 ink, centred = self.ink_for(lane)
                 yield ink, LaneDrawing(lane, points, self.room_for(lane), rate, centred=centred)

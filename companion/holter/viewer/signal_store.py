@@ -1,7 +1,7 @@
 """Signal for the screen at any scale, fetched so that a slow drive never freezes the window."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import NamedTuple
@@ -35,7 +35,8 @@ class _Page(NamedTuple):
 
     @property
     def is_read(self) -> bool:
-        return self.traces.done() and self.traces.exception() is None
+        read = self.traces
+        return read.done() and not read.cancelled() and read.exception() is None
 
 
 class Design(NamedTuple):
@@ -61,13 +62,13 @@ class SignalStore(QObject):
         self._pages: list[_Page] = []
         self._awaited: set[Future[Traces]] = set()
         self._designs: dict[str, Design] = {}
-        self._ahead: tuple[float, float, str, Sequence[int]] = (0, 0, "", ())
+        self._fetch_ahead: Callable[[], None] = lambda: None
         self._envelope: Pyramid | None = None
         self._envelope_chain = ""
         self._building: Task | None = None
         self._closed = False
         self._idle = QTimer(self, singleShot=True, interval=_IDLE_MS)
-        self._idle.timeout.connect(lambda: self._page(*self._ahead))
+        self._idle.timeout.connect(lambda: self._fetch_ahead())
         self._filling_in = QTimer(self, singleShot=True, interval=_FILLING_IN_MS)
         self._filling_in.timeout.connect(self.arrived)
         self._finished_late.connect(self.arrived, Qt.ConnectionType.QueuedConnection)
@@ -123,9 +124,23 @@ class SignalStore(QObject):
             return None
         return page.traces.result()
 
-    def read_ahead(self, first: float, stop: float, chain: str, leads: Sequence[int]) -> None:
-        """Fetch these samples once the window is idle."""
-        self._ahead = (first, stop, chain, leads)
+    def read_ahead(
+        self,
+        first: float,
+        stop: float,
+        chain: str,
+        leads: Sequence[int],
+        prepare: Callable[[Traces], None] | None = None,
+    ) -> None:
+        """Fetch these samples once the window is idle, and `prepare` them on any thread."""
+
+        def fetch() -> None:
+            if (page := self._page(first, stop, chain, leads)) and prepare:
+                page.traces.add_done_callback(
+                    lambda read: prepare(read.result()) if page.is_read else None
+                )
+
+        self._fetch_ahead = fetch
         self._idle.start()
 
     def prepare_envelope(self, chain: str) -> None:

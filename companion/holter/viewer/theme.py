@@ -22,6 +22,7 @@ class Colours:
     window: QColor
     panel: QColor
     paper: QColor
+    stripe: QColor
     border: QColor
     hover: QColor
     text: QColor
@@ -52,6 +53,7 @@ _LIGHT_AND_DARK = {
     "window": ("#f2f4f7", "#14181e"),
     "panel": ("#ffffff", "#1c222a"),
     "paper": ("#fffdfc", "#0e1217"),
+    "stripe": ("#f7f6f6", "#15191f"),
     "border": ("#d7dce3", "#313a46"),
     "hover": ("#e9edf2", "#29313c"),
     "text": ("#1a222d", "#e3e8ee"),

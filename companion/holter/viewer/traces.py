@@ -11,7 +11,7 @@ PENDING = 128  # beside the bits of `Flag`: not read yet
 _ROWS_AT_ONCE = 64
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Traces:
     """Bins of `step` samples from sample `first`. Arrays are (bins, leads), in mV, NaN if empty."""
 

@@ -141,10 +141,7 @@ class Review:
         """Full disclosure has a thousand labels a page, so the next page's are drawn ahead."""
         page = self.view.disclosure
         if self.workspace.labels and self._show_labels and page.isVisible():
-            first, stop = page.shown_span()
-            shift, rows = page.direction * (stop - first), page.rows()
-            ahead = [replace(row, first=row.first + shift, stop=row.stop + shift) for row in rows]
-            self.workspace.labels.prepare(ahead, page.devicePixelRatioF())
+            self.workspace.labels.prepare(page.rows_ahead(), page.devicePixelRatioF())
 
     def _toggle_labels(self, shown: bool) -> None:
         self._show_labels = shown

@@ -149,13 +149,15 @@ class Labels:
         """There can be thousands, so they are one picture. The gravest in a column shows."""
         count = max(round(lane.width()), 1)
         scale = count / (row.stop - row.first)
-        lefts, rights = (
-            ((ends - row.first) * scale).astype(np.intp).clip(0, count - 1)[:, None]
+        columns, lasts = (
+            ((ends - row.first) * scale).astype(np.intp).clip(0, count - 1)
             for ends in (self._firsts[shown], self._stops[shown] - 1)
         )
-        columns = np.minimum(lefts + np.arange(_NARROW_BAR_PX + 2), rights)
-        gravest = np.zeros(count, np.intp)
-        np.maximum.at(gravest, columns.ravel(), (self._kind_of[shown] + 1).repeat(columns.shape[1]))
+        gravest, ranks = np.zeros(count, np.intp), self._kind_of[shown] + 1
+        while len(columns):
+            np.maximum.at(gravest, columns, ranks)
+            wider = columns < lasts
+            columns, lasts, ranks = columns[wider] + 1, lasts[wider], ranks[wider]
         paint_pixels(painter, lane, _sliver_pixels(colours().dark)[gravest])
 
     def _paint_beats(
