@@ -21,11 +21,14 @@ GOLDEN = REPOSITORY / "tests" / "golden"
 
 
 def golden_scan():
-    """A beat each second but for a pause and the gap, which keeps the detector out of this test."""
-    seconds = [second for second in range(1, 60) if second not in (26, 27, 40, 41)]
-    beats = beats_at(seconds, "N" * len(seconds), [0] * len(seconds))
+    """A beat each second but in a pause, noise, the gap and flutter. No detector takes part."""
+    seconds = [second for second in range(1, 60) if second not in (26, 27, 35, 36, 40, 41, 57)]
     detection = Detection(
-        beats, np.full((60, 2), 100, np.uint8), as_spans([at(40), at(42)]), as_spans([])
+        beats_at(seconds, "N" * len(seconds), [0] * len(seconds)),
+        np.full((60, 2), 100, np.uint8),
+        unreadable=as_spans([at(34.5), at(36.5), at(40), at(42)]),
+        ventricular_flutter=as_spans([at(56.5), at(57.5)]),
+        set_aside=beats_at([35, 36], "QQ", [-1, -1]),
     )
     return Scan(detection, as_spans([]), Measurements.none())
 
@@ -40,15 +43,19 @@ def study(tmp_path, monkeypatch):
 
 
 def test_version_1_means_what_it_always_did(study):
-    labels = [label_at(study, second) for second in (3, 4, 5, 7.5, 10, 11, 18, 20)]
-    assert labels == ["N", "N", None, "F", "V", "V", "S", "N"]
+    labels = [label_at(study, second) for second in (3, 4, 5, 7.5, 10, 11, 18, 20, 22, 35)]
+    assert labels == ["N", "N", None, "F", "V", "V", "S", "N", "/", "Q"]
     assert [t.samples.tolist() for t in study.templates if t.label == "N"][1] == [
         at(2),
         at(3),
         at(4),
     ]
     assert study.findings.episodes[Kind.AF].spans.tolist() == [[at(45), at(52)]]
-    assert study.findings.unreadable.tolist() == [[at(31.5), at(33.5)], [at(40), at(42)]]
+    unreadable = [[at(31.5), at(33.5)], [at(40), at(42)], [at(56.5), at(57.5)]]
+    assert study.findings.unreadable.tolist() == unreadable
+    assert study.events["noise"].confirmed.tolist() == [True, False]
+    assert study.events["max_bpm"].rejected.sum() == 1
+    assert study.events["min_bpm"].undecided.all()
     assert study.events[Kind.PAUSE][0][1:5] == (at(25), at(28) + 1, "3.00 s", Verdict.REJECTED)
     assert study.events[Kind.V_COUPLET][0].verdict is Verdict.CONFIRMED
     assert study.findings.criteria.pause_seconds == 2.5
@@ -61,13 +68,12 @@ def test_version_1_means_what_it_always_did(study):
     assert study.summary == "First line.\nSecond line."
     titles = [strip.title for strip in study.strips]
     assert titles[-1] == "Chosen by the reader" and "Atrial fibrillation" not in titles
-    assert study.storage.notices == []
+    assert study.notices == []
 
 
-def test_its_signature_holds_for_the_figures_that_were_signed(study, monkeypatch):
-    signed = study.storage.entries[-1].changes[0].figures
-    monkeypatch.setattr(signature, "figures_digest", lambda findings: signed)
+def test_its_signature_and_summary_hold_while_the_beats_are_the_same(study):
     assert study.signature == ("Dr A", datetime(2026, 3, 4, 13, 2, tzinfo=UTC))
+    assert not study.summary_is_stale
 
 
 def test_the_same_figures_keep_their_digest(study):
