@@ -3,6 +3,7 @@
 import hashlib
 import json
 
+import numpy as np
 import pytest
 
 import holter
@@ -16,6 +17,7 @@ def contents(path):
     recording = holter.open(path)
     source, survey = recording.source, recording.source.survey()
     codes, flags = source.read_stored(0, recording.n_samples)
+    microvolts = np.nan_to_num(1000 * recording.read()).round()
     return {
         "identity": recording.description.identity,
         "patient_id": recording.description.patient.id,
@@ -26,6 +28,8 @@ def contents(path):
         "codes_sha256": hashlib.sha256(codes.astype("<i4").tobytes()).hexdigest(),
         "flags_sha256": hashlib.sha256(flags.tobytes()).hexdigest(),
         "mv_at_sample_500": " ".join(f"{mv:.4f}" for mv in recording.read(500, 501)[0]),
+        "microvolts_sha256": hashlib.sha256(microvolts.astype("<i4").tobytes()).hexdigest(),
+        "end": recording.time_at(recording.n_samples).isoformat(timespec="milliseconds"),
         "gaps": " ".join(f"{gap.first}-{gap.stop}" for gap in survey.gaps),
         "events": " ".join(f"{event.kind}@{event.sample}" for event in survey.events),
         "battery_readings": len(survey.battery_volts.samples),

@@ -98,7 +98,7 @@ class LastStudy:
 
     def _take_clock_errors(self, frame: bytes) -> None:
         """The checksum is slow, so only a frame that seems to hold such a note is checked."""
-        for number in range(1, min(frame[layout.NOTE_COUNT_AT], 70) + 1):
+        for number in range(1, min(frame[layout.NOTE_COUNT_AT], layout.MAX_NOTES) + 1):
             if frame[layout.CRC_AT - number * layout.NOTE_BYTES] in _CLOCK_NOTES:
                 for _, kind, value in frame_notes(frame) if frame_id(frame) else ():
                     if kind == notes.WALL_CLOCK_LEAD:

@@ -53,7 +53,7 @@ class Recorder(Pacer):
         self._screen = worn_screen.WornScreen(hardware.panel, front_end.mv_per_code)
         self._wearer = Wearer(hardware, sampler, encoder, self._chores, self._screen)
         self._is_tight = front_end.has_uneven_clock  # one job a tick, with no time to ask for more
-        self._seal_bytes = 12 if self._is_tight else 20  # at 12 µs each
+        self._seal_bytes = 12 if self._is_tight else 26  # at 12 µs each
         self._step = 0
         self._job = 0
         self._retry_ms = _FIRST_RETRY_MS

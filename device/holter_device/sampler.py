@@ -61,8 +61,9 @@ class Sampler:
             is_busy = missed or front_end.is_late or (latch and latch.output.value)
             if is_busy and not self._note_the_unusual(missed):
                 break
-            encoder.add(self._codes)
-            code = self._codes[self.watched_channel]
+            codes = self._codes
+            encoder.add(codes)
+            code = codes[self.watched_channel]
             self._sum += code
             if code < self._low:
                 self._low = code

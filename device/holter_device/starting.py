@@ -15,7 +15,7 @@ from holter_device.study_file import StudyFile
 from holter_device.ticks import later, ms_since, ms_until
 from holter_device.volume import study_parts
 from holter_device.wall_clock import days_in_month
-from holter_format.header import Header
+from holter_format.header import Header, coding_for
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -99,6 +99,7 @@ def _describe(hardware: Hardware, settings: Settings, front_end: FrontEnd) -> di
         "sample_rate": settings.rate_hz,
         "bits": front_end.bits,
         "min_code": front_end.min_code,
+        "coding": coding_for(front_end.bits),
         "leads": [dict(scale, name=name) for name in settings.leads()],
         "front_end": settings.profile,
         "patient": {"id": settings.patient_id},

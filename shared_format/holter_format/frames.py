@@ -7,14 +7,12 @@ from struct import unpack_from
 from holter_format import layout
 from holter_format.crc import crc_holds
 
-_MAX_NOTES = (layout.CRC_AT - layout.PAYLOAD_AT) // layout.NOTE_BYTES
-
 
 def frame_id(frame: bytes | bytearray) -> bytes | None:
     """The id of the recording that a sound frame belongs to; None for any other sector."""
     if len(frame) != layout.FRAME_BYTES or frame[: layout.ID_AT] != layout.SYNC:
         return None
-    if frame[layout.NOTE_COUNT_AT] > _MAX_NOTES or not crc_holds(frame):
+    if frame[layout.NOTE_COUNT_AT] > layout.MAX_NOTES or not crc_holds(frame):
         return None
     return bytes(frame[layout.ID_AT : layout.POSITION_AT])
 

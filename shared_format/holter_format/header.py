@@ -33,6 +33,9 @@ class Header:
         self.leads: list[dict[str, Any]] = fields["leads"]
         self.bits: int = fields["bits"]
         self.min_code: int = fields["min_code"]
+        self.coding: int = fields.get("coding", layout.SLOPE_CODING)
+        if self.coding not in (layout.SLOPE_CODING, layout.NEIGHBOUR_CODING):
+            raise NewerFormatError(f"its samples are in coding {self.coding}; this reads 1 and 2")
         if not 1 <= len(self.leads) <= layout.MAX_CHANNELS:
             raise ValueError(f"{len(self.leads)} leads, where the format holds 1 to 12")
         if not isinstance(self.bits, int) or not 1 <= self.bits <= layout.MAX_BITS:
@@ -65,6 +68,11 @@ class Header:
             store_crc(frame, update_crc(CRC_START, frame, 0, layout.CRC_AT))
             frames.append(frame)
         return frames + frames
+
+
+def coding_for(bits: int) -> int:
+    """Codes of over 16 bits are fine enough to show what neighbouring leads have in common."""
+    return layout.NEIGHBOUR_CODING if bits > 16 else layout.SLOPE_CODING
 
 
 def read_header(read_sector: Callable[[int], bytes | bytearray]) -> tuple[Header, int]:

@@ -17,13 +17,24 @@ FLAG_HEADER = 0x8000
 
 NOTE_BYTES = 7
 NOTE_FIELDS = "<BHi"  # kind, row within the frame, value
+MAX_NOTES = (CRC_AT - PAYLOAD_AT) // NOTE_BYTES
 
 MAX_CHANNELS = 12
 MAX_BITS = 24
 
-# The sample coder
-DEAD_ZONE = 4  # a slope this small is taken for noise, and not extrapolated
+# The two codings of samples, as the header names them
+SLOPE_CODING = 1
+NEIGHBOUR_CODING = 2
+
 ESCAPE_ZEROS = 12  # this many zeros announce a plain code
+MAX_WIDTH = 20  # keeps the bit accumulator a small integer on the board
+
+# Slope coding
+DEAD_ZONE = 4  # a slope this small is taken for noise, and not extrapolated
 WIDTH_BITS = 4  # of a frame's starting width
 MAX_START_WIDTH = 15
-MAX_WIDTH = 20  # keeps the bit accumulator a small integer on the board
+
+# Neighbour coding. In the first row a byte gives each lead a width and two weights.
+LEAST_START_WIDTH = 4  # bits 0 to 2 are added to this
+LEAST_WEIGHT = -3  # bits 3 to 5 are added to this, in quarters
+CARRY_STEP = 3  # bits 6 and 7, less 1, are multiplied by this, in eighths

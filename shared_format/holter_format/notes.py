@@ -1,12 +1,13 @@
 """What a frame holds beside samples. A note has a kind, a sample and a signed 32-bit value."""
 
-# States hold until their next note. Each frame restates those that are not 0.
+# States hold until their next note. Frames restate those that are not 0.
 LEAD_OFF = 1  # a bit per channel
 CLIPPED = 2  # a bit per channel, for clipping that the header's limits do not show
 MISSING = 3  # a bit per channel whose codes are only filler
 TICK_PHASE = 4  # 1 + (the board's millisecond count at sample 0) mod 125; 0 on an even clock
 CLOCK_DRIFT = 5  # ms by which the crystal is ahead of sample / rate
 LAST_STATE = 15
+FRAMES_PER_DRIFT_NOTE = 8  # it changes slowly, and says nothing of the frame's own samples
 
 # Of one sample
 PACE = 16

@@ -30,15 +30,17 @@ class FrameRing:
 
     def seal_step(self, n_bytes: int) -> bool:
         """Checksum a little more, as a whole frame outlasts a sample. False if nothing waits."""
-        if self.sealed == self.backlog:
+        sealed = self.sealed
+        if sealed == self.backlog:
             return False
-        frame = self.frames[(self.oldest_index + self.sealed) % self.capacity]
-        stop = self._crc_reach + n_bytes
+        frame = self.frames[(self.oldest_index + sealed) % self.capacity]
+        first = self._crc_reach
+        stop = first + n_bytes
         if stop < CRC_AT:
-            self._crc = update_crc(self._crc, frame, self._crc_reach, stop)
+            self._crc = update_crc(self._crc, frame, first, stop)
             self._crc_reach = stop
         else:
-            store_crc(frame, update_crc(self._crc, frame, self._crc_reach, CRC_AT))
+            store_crc(frame, update_crc(self._crc, frame, first, CRC_AT))
             self._crc = CRC_START
             self._crc_reach = 0
             self.sealed += 1

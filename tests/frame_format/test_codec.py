@@ -11,8 +11,10 @@ from holter_format.frames import frame_id, frame_notes, frame_span
 from holter_format.ring import FrameRing
 from tests.frame_format.building import Recorder, make_header, wandering_codes
 
+both_codings = pytest.mark.parametrize("coding", [layout.SLOPE_CODING, layout.NEIGHBOUR_CODING])
 
-def random_case(seed):
+
+def random_case(seed, coding):
     """Any shape of recording: flat, smooth, noisy or rail to rail, with notes of all kinds."""
     random = np.random.default_rng(seed)
     n_channels, bits = (
@@ -39,7 +41,8 @@ def random_case(seed):
         ]
     ).tolist()
     options = {"max_rows": int(random.choice([1, 100, 4095, 4095])), "even_codes": even_codes}
-    return make_header(n_channels, bits, min_code), position, codes, marks, options
+    header = make_header(n_channels, bits, min_code, coding=coding)
+    return header, position, codes, marks, options
 
 
 def encode_as_the_board_does(header, position, codes, marks, options):
@@ -52,24 +55,31 @@ def encode_as_the_board_does(header, position, codes, marks, options):
 
 
 def decode_all(sectors, header):
-    shape = (len(header.leads), header.bits, header.min_code)
-    flat = [code for sector in sectors for code in decode_frame(sector, *shape)]
-    return np.array(flat).reshape(-1, shape[0])
+    flat = [code for sector in sectors for code in decode_frame(sector, header)]
+    return np.array(flat).reshape(-1, len(header.leads))
 
 
+def decode_fast(frames, first_rows, header, out):
+    decoded = np.zeros(len(frames), bool)
+    form = header.coding, header.bits, header.min_code
+    load_fast_codec().decode_frames(frames, np.array(first_rows, np.int64), *form, out, decoded)
+    return decoded
+
+
+@both_codings
 @pytest.mark.parametrize("seed", range(120))
-def test_both_encoders_make_the_same_bytes_and_both_decoders_return_every_code(seed):
-    header, position, codes, marks, options = case = random_case(seed)
+def test_both_encoders_make_the_same_bytes_and_both_decoders_return_every_code(seed, coding):
+    header, position, codes, marks, options = case = random_case(seed, coding)
     sectors = encode_as_the_board_does(*case)
     frames = encode_run(header, position, codes, marks, **options)
     assert frames.tobytes() == b"".join(sectors)
 
     np.testing.assert_array_equal(decode_all(sectors, header), codes)
-    out, decoded = np.zeros_like(codes), np.zeros(len(frames), bool)
-    rows = np.array([frame_span(sector)[0] - position for sector in sectors])
-    load_fast_codec().decode_frames(frames, rows, header.bits, header.min_code, out, decoded)
-    assert decoded.all()
-    np.testing.assert_array_equal(out, codes)
+    firsts = np.array([frame_span(sector)[0] - position for sector in sectors])
+    for low, high in (0, len(codes)), (len(codes) // 3, len(codes) // 2):
+        out = np.zeros_like(codes[low:high])
+        assert decode_fast(frames, firsts - low, header, out).all()
+        np.testing.assert_array_equal(out, codes[low:high])
 
     stored = [list(note) for sector in sectors for note in frame_notes(sector)]
     assert [n for n in stored if n[1] > notes.LAST_STATE] == [
@@ -77,21 +87,23 @@ def test_both_encoders_make_the_same_bytes_and_both_decoders_return_every_code(s
     ]
 
 
-def test_both_decoders_judge_nonsense_alike():
+@both_codings
+def test_both_decoders_judge_nonsense_alike(coding):
     random = np.random.default_rng(1)
     verdicts = set()
     for _ in range(400):
         frame = random.integers(0, 256, (1, 512), np.uint8)
         n_rows, n_channels, bits = (int(random.integers(1, top)) for top in (60, 13, 25))
         frame[0, layout.COUNT_AT : layout.PAYLOAD_AT] = n_rows, 0, random.integers(0, 71)
-        out, decoded = np.zeros((n_rows, n_channels), np.int32), np.zeros(1, bool)
-        load_fast_codec().decode_frames(frame, np.zeros(1, np.int64), bits, 0, out, decoded)
+        header = make_header(n_channels, bits, coding=coding)
+        out = np.zeros((n_rows, n_channels), np.int32)
+        decoded = decode_fast(frame, [0], header, out)
         verdicts.add(bool(decoded[0]))
         if decoded[0]:
-            assert decode_frame(frame.tobytes(), n_channels, bits, 0) == out.ravel().tolist()
+            assert decode_frame(frame.tobytes(), header) == out.ravel().tolist()
         else:
             with pytest.raises(ValueError, match="do not fit"):
-                decode_frame(frame.tobytes(), n_channels, bits, 0)
+                decode_frame(frame.tobytes(), header)
     assert verdicts == {True, False}
 
 
@@ -113,6 +125,30 @@ def test_a_converter_that_gives_only_even_codes_costs_no_extra_bit():
     plain = Recorder(make_header()).add(halves).flush()
     even = Recorder(make_header(), even_codes=True).add(2 * halves).flush()
     assert len(even.sectors) == len(plain.sectors)
+
+
+def test_what_leads_have_in_common_is_learnt_and_stored_once():
+    random = np.random.default_rng(0)
+    first, second = (random.normal(0, 300, (6000, 2)).cumsum(axis=0) + 2**20).T
+    noise = random.normal(0, 10, (6000, 3))
+    header = make_header(3, 24, -(2**23), coding=layout.NEIGHBOUR_CODING)
+
+    def bits_per_row(*leads):
+        codes = (np.column_stack(leads) + noise).astype(np.int32)
+        return 4096 * len(encode_run(header, 0, codes)) / len(codes)
+
+    unrelated = bits_per_row(first, second, second[::-1])
+    assert bits_per_row(first, second, second - first) < unrelated - 2.5
+    assert bits_per_row(first, -0.75 * first, second) < unrelated - 2.5
+
+
+@both_codings
+def test_the_drift_is_restated_in_every_eighth_frame_and_other_states_in_all(coding):
+    recorder = Recorder(make_header(coding=coding), max_rows=10)
+    recorder.note(notes.LEAD_OFF, 1).note(notes.CLOCK_DRIFT, -9).add(wandering_codes(170))
+    kinds = [[kind for _, kind, _ in frame_notes(sector)] for sector in recorder.sectors]
+    assert all(notes.LEAD_OFF in noted for noted in kinds)
+    assert [at for at, noted in enumerate(kinds) if notes.CLOCK_DRIFT in noted] == [0, 8, 16]
 
 
 def test_a_full_ring_drops_samples_but_later_ones_keep_their_time_and_states():

@@ -64,7 +64,20 @@ class Bits:
         return field
 
 
-class Lead:
+def read_error(stream, level, bits, floor, expected, sign=1):
+    """Return the error and the same folded."""
+    zeros = 0
+    while zeros < 12 and not stream.take(1):
+        zeros += 1
+    if zeros == 12:
+        error = sign * (stream.take(bits) + floor - expected)
+        return error, 2 * error if error >= 0 else -2 * error - 1
+    width = 20 if level.bit_length() > 16 else level.bit_length()
+    folded = zeros << width | stream.take(width)
+    return -(folded + 1) // 2 if folded % 2 else folded // 2, folded
+
+
+class SlopeLead:
     def __init__(self, stream, bits, floor):
         self.stream, self.bits, self.floor = stream, bits, floor
         self.activity = 12 << stream.take(4)
@@ -72,23 +85,36 @@ class Lead:
         self.slope = 0
         stream.take(-stream.used % 8)
 
-    def advance(self):
+    def advance(self, _earlier):
         expected = self.code + self.slope - max(-4, min(4, self.slope))
         sign = -1 if self.slope > 0 else 1
-        width = (self.activity >> 4).bit_length()
-        zeros = 0
-        while zeros < 12 and not self.stream.take(1):
-            zeros += 1
-        if zeros < 12:
-            width = 20 if width > 16 else width
-            folded = zeros << width | self.stream.take(width)
-            new = expected + sign * (-(folded + 1) // 2 if folded % 2 else folded // 2)
-        else:
-            new = self.stream.take(self.bits) + self.floor
-            error = sign * (new - expected)
-            folded = 2 * error if error >= 0 else -2 * error - 1
+        level = self.activity >> 4
+        error, folded = read_error(self.stream, level, self.bits, self.floor, expected, sign)
+        new = expected + sign * error
         self.activity += folded - (self.activity >> 3)
         self.slope, self.code = new - self.code, new
+        return new
+
+
+class NeighbourLead:
+    def __init__(self, stream, bits, floor):
+        self.stream, self.bits, self.floor = stream, bits, floor
+        self.activity = 96 << stream.take(3)
+        self.weight = stream.take(3) - 3
+        self.carry = 3 * stream.take(2) - 3
+        self.code = stream.take(24) + floor
+        self.rest = 0
+
+    def advance(self, earlier):
+        shared = self.weight * earlier[-1].step if earlier else 0
+        if len(earlier) == 2:
+            shared -= earlier[0].weight * earlier[0].step
+        carried = self.carry * self.rest >> 3
+        expected = self.code + (shared >> 2) + carried
+        error, folded = read_error(self.stream, self.activity >> 3, self.bits, self.floor, expected)
+        new = expected + error
+        self.activity += folded - (self.activity >> 2)
+        self.rest, self.step, self.code = carried + error, new - self.code, new
         return new
 
 
@@ -97,9 +123,10 @@ def read_rows(frame, header):
     if not count:
         return np.empty((0, len(header["leads"])))
     stream = Bits(frame[14 : 509 - 7 * frame[13]])
-    leads = [Lead(stream, header["bits"], header["min_code"] >> halved) for _ in header["leads"]]
+    kind = {1: SlopeLead, 2: NeighbourLead}[header.get("coding", 1)]
+    leads = [kind(stream, header["bits"], header["min_code"] >> halved) for _ in header["leads"]]
     rows = [[lead.code for lead in leads]]
-    rows += [[lead.advance() for lead in leads] for _ in range(count - 1)]
+    rows += [[lead.advance(leads[:at]) for at, lead in enumerate(leads)] for _ in range(count - 1)]
     return np.array(rows, dtype=float) * (1 + halved)
 
 
@@ -200,5 +227,6 @@ def test_halved_codes_on_an_uneven_clock_follow_the_page(tmp_path):
 def test_eight_leads_of_24_bits_follow_the_page(tmp_path):
     path = simulated(tmp_path, "--front-end", "ads1298", "--channels", "8")
     recording, header, codes, _ = assert_holter_agrees(path)
+    assert header["coding"] == 2
     shown = recording.read(leads=recording.stored_leads)
     np.testing.assert_allclose(shown, millivolts(header, codes), rtol=1e-12)

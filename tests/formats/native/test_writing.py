@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import holter
+from holter.formats import foreign
 from holter.formats.memory import MemorySource
 from holter.formats.native import NativeSource, write_native, writer
 from holter.formats.source import Block, Channel, Description, Event, Flag, Patient
@@ -19,8 +20,12 @@ def source_of(codes, flags=None, events=(), limit=4095, **details):
     return MemorySource(description, Block(codes, flags), events)
 
 
-def test_codes_flags_events_and_description_survive_across_chunks(tmp_path, monkeypatch):
-    monkeypatch.setattr(writer, "_CHUNK_CODES", 3000)
+@pytest.mark.parametrize(("limit", "coding"), [(4095, 1), (2**23 - 1, 2)])
+def test_codes_flags_events_and_description_survive_across_chunks(
+    tmp_path, monkeypatch, limit, coding
+):
+    monkeypatch.setattr(writer, "_RUN_CODES", 3000)
+    monkeypatch.setattr(foreign, "_CHUNK_VALUES", 3000)
     codes = wandering_codes(5000, 3)
     flags = np.zeros(codes.shape, np.uint8)
     flags[700:1300, 0] |= Flag.LEAD_OFF
@@ -38,12 +43,13 @@ def test_codes_flags_events_and_description_survive_across_chunks(tmp_path, monk
     patient = Patient("7", "Zoë", date(1950, 2, 3), "F")
     start = datetime(2026, 1, 2, 3, 4, 5, 600_000)
     source = source_of(
-        codes, flags, (*events, Event(50, "beat", "N")), start=start, patient=patient
+        codes, flags, (*events, Event(50, "beat", "N")), limit, start=start, patient=patient
     )
 
     losses = write_native(source, tmp_path / "a.hlt")
 
     copy = NativeSource(tmp_path / "a.hlt")
+    assert copy.header.coding == coding
     block = copy.read(0, 5000)
     np.testing.assert_array_equal(block.flags, flags)
     present = flags & Flag.MISSING == 0
@@ -58,7 +64,7 @@ def test_codes_flags_events_and_description_survive_across_chunks(tmp_path, monk
         start,
         patient,
     )
-    assert replace(kept.channels[0], max_code=4095) == source.description.channels[0]
+    assert replace(kept.channels[0], max_code=limit) == source.description.channels[0]
     assert losses == ["1 beat labels are left out: a native file has no place for them."]
 
 

@@ -11,7 +11,7 @@ from types import ModuleType
 import numpy as np
 from numpy.typing import NDArray
 
-from holter.formats.native.fields import MAX_NOTES, Frames, claims_id, spans_of
+from holter.formats.native.fields import Frames, claims_id, spans_of
 from holter_format import layout
 from holter_format.crc import CRC_START, CRC_TABLE
 from holter_format.decoder import decode_frame
@@ -54,7 +54,7 @@ _TABLE_STARTS = np.arange(layout.FRAME_BYTES) * 256
 
 def sound_frames(frames: Frames, recording_id: bytes) -> NDArray[np.bool_]:
     """Which sectors are undamaged frames of this recording."""
-    sound = claims_id(frames, recording_id) & (frames[:, layout.NOTE_COUNT_AT] <= MAX_NOTES)
+    sound = claims_id(frames, recording_id) & (frames[:, layout.NOTE_COUNT_AT] <= layout.MAX_NOTES)
     if _fast:
         _fast.check_crcs(frames, _POSITION_TABLES[-4 * 256 :], sound)
         return sound
@@ -80,12 +80,13 @@ def decode_into(
         if due or len(frames) > _FRAMES_WORTH_COMPILING:
             fast = load_fast_codec()
     if fast:
-        fast.decode_frames(frames, firsts - first, header.bits, header.min_code, codes, decoded)
+        form = header.coding, header.bits, header.min_code
+        fast.decode_frames(frames, firsts - first, *form, codes, decoded)
         return decoded
     n_channels = len(header.leads)
     for index, frame in enumerate(frames):
         with suppress(ValueError):
-            flat = decode_frame(frame.tobytes(), n_channels, header.bits, header.min_code)
+            flat = decode_frame(frame.tobytes(), header)
             rows = np.array(flat, np.int32).reshape(-1, n_channels)
             low, high = max(firsts[index], first), min(stops[index], first + len(codes))
             if low < high:

@@ -1,113 +1,201 @@
 """`holter_format.decoder`, compiled. Importing this module compiles it, or loads numba's cache."""
 
+from typing import Any
+
 import numpy as np
-from numba import njit
-from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
+from numba import njit, types
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from holter.formats.native.fast_coders import LEAD, Leads, rice_width
 from holter.formats.native.fields import Frames
 from holter_format.crc import CRC_START
 from holter_format.layout import (
+    CARRY_STEP,
     COUNT_AT,
     CRC_AT,
     DEAD_ZONE,
     ESCAPE_ZEROS,
     FLAG_HALVED,
     FRAME_BYTES,
-    MAX_CHANNELS,
+    LEAST_START_WIDTH,
+    LEAST_WEIGHT,
     MAX_ROWS,
-    MAX_WIDTH,
     NOTE_BYTES,
     NOTE_COUNT_AT,
     PAYLOAD_AT,
+    SLOPE_CODING,
     WIDTH_BITS,
 )
 
-_WORDS = FRAME_BYTES // 4
-_SPARE_WORDS = 32  # a row that overruns its frame reads zeros, not other memory
+_SPARE_BYTES = 128  # a row that overruns its frame reads zeros, not other memory
+_ESCAPE_MASK = (1 << ESCAPE_ZEROS) - 1
+
+_Form = tuple[int, int, int]  # bits, floor and shift
+
+
+@njit(cache=True, nogil=True)
+def _advance_crc(crc: np.uint32, word: np.uint32, tables: NDArray[np.uint32]) -> np.uint32:
+    mixed = np.int64(crc ^ word)
+    crc = tables[mixed & 255] ^ tables[256 + (mixed >> 8 & 255)]
+    return np.uint32(crc ^ tables[512 + (mixed >> 16 & 255)] ^ tables[768 + (mixed >> 24)])
 
 
 @njit("void(u1[:, ::1], u4[::1], b1[::1])", cache=True, nogil=True)
 def check_crcs(frames: Frames, tables: NDArray[np.uint32], sound: NDArray[np.bool_]) -> None:
     """Clear `sound` where the CRC fails. `tables` advance it by four bytes at a time."""
-    for index in range(len(frames)):
-        if sound[index]:
-            words = frames[index].view(np.uint32)
-            crc = np.uint32(CRC_START)
-            for at in range(_WORDS):
-                mixed = crc ^ words[at]
-                crc = tables[mixed & 255] ^ tables[256 + (mixed >> 8 & 255)]
-                crc ^= tables[512 + (mixed >> 16 & 255)] ^ tables[768 + (mixed >> 24)]
-            sound[index] = crc == 0
+    words, last = frames.view(np.uint32), len(frames) - 1
+    # Each step waits for the one before it, so four frames go side by side.
+    for a in range(0, len(frames), 4):
+        b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
+        crc_a = crc_b = crc_c = crc_d = np.uint32(CRC_START)
+        for at in range(FRAME_BYTES // 4):
+            crc_a = _advance_crc(crc_a, words[a, at], tables)
+            crc_b = _advance_crc(crc_b, words[b, at], tables)
+            crc_c = _advance_crc(crc_c, words[c, at], tables)
+            crc_d = _advance_crc(crc_d, words[d, at], tables)
+        for index, crc in (a, crc_a), (b, crc_b), (c, crc_c), (d, crc_d):
+            sound[index] &= crc == 0
 
 
-@njit(inline="always")
-def _peek(words: NDArray[np.uint32], bit: int) -> int:
-    """At least 32 bits, from `bit` on."""
-    at = np.uint64(bit >> 5)
-    return int((np.int64(words[at]) | np.int64(words[at + np.uint64(1)]) << 32) >> (bit & 31))
+@intrinsic
+def _load_word(context: Any, data: Any, at: Any) -> Any:
+    """The 8 bytes of `data` from `at` on. numba has no unaligned load of its own."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(signature.args[0])(context, builder, arguments[0])
+        address = builder.gep(array.data, [arguments[1]])
+        word_pointer = context.get_value_type(types.int64).as_pointer()
+        return builder.load(builder.bitcast(address, word_pointer), align=1)
+
+    return types.int64(data, types.int64), generate
 
 
-@njit("void(u1[:, ::1], i8[::1], i8, i8, i4[:, ::1], b1[::1])", cache=True, nogil=True)
+@njit(cache=True, nogil=True)
+def _peek(data: NDArray[np.uint8], bit: int) -> int:
+    """At least 57 bits, from `bit` on."""
+    return _load_word(data, bit >> 3) >> (bit & 7)
+
+
+@njit(cache=True, nogil=True)
+def _read_error(ahead: int, level: int) -> tuple[int, int]:
+    """The folded error that `ahead` begins with, and its length in bits."""
+    zeros, width = trailing_zeros(ahead), rice_width(level)
+    return zeros << width | ahead >> zeros + 1 & (1 << width) - 1, zeros + 1 + width
+
+
+@njit(cache=True, nogil=True)
+def _decode_slopes(
+    data: NDArray[np.uint8], end_bit: int, form: _Form, leads: Leads, out: NDArray[np.int32]
+) -> bool:
+    """Fills `out`, row after row. False if the samples do not fit the frame."""
+    bits, floor, shift = form
+    code_mask, n_leads = (1 << bits) - 1, len(leads)
+    bit, stray_bits = 8 * PAYLOAD_AT, 0
+    for index in range(n_leads):
+        lead, ahead = leads[index], _peek(data, bit)
+        lead.activity, lead.slope = 12 << (ahead & (1 << WIDTH_BITS) - 1), 0
+        lead.code = code = ahead >> WIDTH_BITS & code_mask
+        out[index] = code + floor << shift
+        stray_bits |= code
+        bit += (WIDTH_BITS + bits + 7) & ~7
+    for at in range(n_leads, len(out), n_leads):
+        if bit > end_bit:
+            break
+        for index in range(n_leads):
+            lead, ahead = leads[index], _peek(data, bit)
+            slope, activity, previous = lead.slope, lead.activity, lead.code
+            expected = previous + slope - max(-DEAD_ZONE, min(slope, DEAD_ZONE))
+            flip = -slope >> 63  # all ones while rising; branches here would be guesses
+            if ahead & _ESCAPE_MASK:
+                folded, n_bits = _read_error(ahead, activity >> 4)
+                code = expected + ((folded >> 1 ^ -(folded & 1) ^ flip) - flip)
+            else:
+                code, n_bits = ahead >> ESCAPE_ZEROS & code_mask, ESCAPE_ZEROS + bits
+                error = (code - expected ^ flip) - flip
+                folded = error << 1 ^ error >> 63
+            bit += n_bits
+            lead.activity = activity + folded - (activity >> 3)
+            lead.slope, lead.code = code - previous, code
+            out[np.uint64(at + index)] = code + floor << shift
+            stray_bits |= code
+    return bit <= end_bit and 0 <= stray_bits <= code_mask >> shift
+
+
+@njit(cache=True, nogil=True)
+def _decode_neighbours(
+    data: NDArray[np.uint8], end_bit: int, form: _Form, leads: Leads, out: NDArray[np.int32]
+) -> bool:
+    """The same for the other coding."""
+    bits, floor, shift = form
+    code_mask, n_leads = (1 << bits) - 1, len(leads)
+    bit, stray_bits = 8 * PAYLOAD_AT, 0
+    for index in range(n_leads):
+        lead, ahead = leads[index], _peek(data, bit)
+        lead.activity, lead.rest = 6 << LEAST_START_WIDTH + (ahead & 7), 0
+        lead.near_weight = LEAST_WEIGHT + (ahead >> 3 & 7)
+        lead.far_weight = leads[0].near_weight if index == 2 else 0
+        lead.carry = CARRY_STEP * ((ahead >> 6 & 3) - 1)
+        lead.code = code = ahead >> 8 & 0xFFFFFF
+        out[index] = code + floor << shift
+        stray_bits |= code
+        bit += 32
+    for at in range(n_leads, len(out), n_leads):
+        if bit > end_bit:
+            break
+        near = far = 0
+        for index in range(n_leads):
+            lead, ahead = leads[index], _peek(data, bit)
+            activity, previous = lead.activity, lead.code
+            shared = lead.near_weight * near - lead.far_weight * far >> 2
+            carried = lead.carry * lead.rest >> 3
+            if ahead & _ESCAPE_MASK:
+                folded, n_bits = _read_error(ahead, activity >> 3)
+                rest = carried + (folded >> 1 ^ -(folded & 1))
+            else:
+                n_bits = ESCAPE_ZEROS + bits
+                rest = (ahead >> ESCAPE_ZEROS & code_mask) - previous - shared
+                folded = rest - carried << 1 ^ rest - carried >> 63
+            bit += n_bits
+            near, far = shared + rest, near
+            lead.activity, lead.rest = activity + folded - (activity >> 2), rest
+            lead.code = code = previous + near
+            out[np.uint64(at + index)] = code + floor << shift
+            stray_bits |= code
+    return bit <= end_bit and 0 <= stray_bits <= code_mask >> shift
+
+
+@njit("void(u1[:, ::1], i8[::1], i8, i8, i8, i4[:, ::1], b1[::1])", cache=True, nogil=True)
 def decode_frames(
     frames: Frames,
     first_rows: NDArray[np.int64],
+    coding: int,
     bits: int,
     min_code: int,
     out: NDArray[np.int32],
     decoded: NDArray[np.bool_],
 ) -> None:
     """Write each frame to `out` from its `first_rows` on, as far as it lies within `out`."""
-    n_channels = out.shape[1]
-    code_mask = (1 << bits) - 1
-    words = np.zeros(_WORDS + _SPARE_WORDS, np.uint32)
-    codes = np.zeros(MAX_CHANNELS, np.int64)
-    slopes = np.zeros(MAX_CHANNELS, np.int64)
-    activities = np.zeros(MAX_CHANNELS, np.int64)
+    n_leads, flat = out.shape[1], out.reshape(-1)
+    data = np.zeros(FRAME_BYTES + _SPARE_BYTES, np.uint8)
+    leads = np.zeros(n_leads, LEAD)
     for index in range(len(frames)):
-        frame = frames[index]
-        source = frame.view(np.uint32)
-        for at in range(_WORDS):
-            words[at] = source[at]
-        count = frame[COUNT_AT] | np.int64(frame[COUNT_AT + 1]) << 8
+        for at in range(FRAME_BYTES):
+            data[at] = frames[index, at]
+        count = data[COUNT_AT] | np.int64(data[COUNT_AT + 1]) << 8
+        first, n_codes = first_rows[index] * n_leads, (count & MAX_ROWS) * n_leads
         shift = 1 if count & FLAG_HALVED else 0
-        floor = min_code >> shift
-        end_bit = 8 * (CRC_AT - NOTE_BYTES * np.int64(frame[NOTE_COUNT_AT]))
-        bit = 8 * PAYLOAD_AT
-        stray_bits = 0
-        for row in range(count & MAX_ROWS):
-            target = first_rows[index] + row
-            wanted = 0 <= target < len(out)
-            for channel in range(n_channels):
-                ahead = _peek(words, bit)
-                if row == 0:
-                    activities[channel] = 12 << (ahead & ((1 << WIDTH_BITS) - 1))
-                    code = ahead >> WIDTH_BITS & code_mask
-                    slopes[channel] = 0
-                    bit += (WIDTH_BITS + bits + 7) & ~7
-                else:
-                    slope = slopes[channel]
-                    activity = activities[channel]
-                    expected = codes[channel] + slope - max(-DEAD_ZONE, min(slope, DEAD_ZONE))
-                    flip = -slope >> 63  # all ones while rising; branches here would be guesses
-                    zeros = trailing_zeros(ahead | 1 << ESCAPE_ZEROS)
-                    if zeros < ESCAPE_ZEROS:
-                        width = 63 - leading_zeros(activity >> 3 | 1)
-                        width = MAX_WIDTH if width > 16 else width
-                        folded = zeros << width | ahead >> zeros + 1 & ((1 << width) - 1)
-                        bit += zeros + 1 + width
-                        code = expected + ((folded >> 1 ^ -(folded & 1) ^ flip) - flip)
-                    else:
-                        code = _peek(words, bit + ESCAPE_ZEROS) & code_mask
-                        bit += ESCAPE_ZEROS + bits
-                        error = (code - expected ^ flip) - flip
-                        folded = error << 1 ^ error >> 63
-                    activities[channel] = activity + folded - (activity >> 3)
-                    slopes[channel] = code - codes[channel]
-                codes[channel] = code
-                stray_bits |= code
-                if wanted:
-                    out[np.uint64(target), channel] = code + floor << shift
-            if bit > end_bit:
-                break
-        decoded[index] = bit <= end_bit and 0 <= stray_bits <= code_mask >> shift
+        form = bits, min_code >> shift, shift
+        end_bit = 8 * (CRC_AT - NOTE_BYTES * np.int64(data[NOTE_COUNT_AT]))
+        is_within = 0 <= first <= len(flat) - n_codes
+        codes = flat[first : first + n_codes] if is_within else np.empty(n_codes, np.int32)
+        if not n_codes:
+            decoded[index] = True
+        elif coding == SLOPE_CODING:
+            decoded[index] = _decode_slopes(data, end_bit, form, leads, codes)
+        else:
+            decoded[index] = _decode_neighbours(data, end_bit, form, leads, codes)
+        if decoded[index] and not is_within:
+            for at in range(max(first, 0), min(first + n_codes, len(flat))):
+                flat[at] = codes[at - first]

@@ -10,7 +10,6 @@ from holter_format import layout
 Frames = NDArray[np.uint8]
 """(n, 512) bytes."""
 
-MAX_NOTES = (layout.CRC_AT - layout.PAYLOAD_AT) // layout.NOTE_BYTES
 _NOTE = np.dtype([("kind", "u1"), ("row", "<u2"), ("value", "<i4")])
 
 
@@ -41,9 +40,8 @@ def is_header(frames: Frames) -> NDArray[np.bool_]:
 
 def spans_of(frames: Frames) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """The first sample of each frame, and the one after its last."""
-    words = np.ascontiguousarray(frames[:, layout.POSITION_AT : layout.PAYLOAD_AT]).view("<i8")[
-        :, 0
-    ]
+    eight_bytes = np.ascontiguousarray(frames[:, layout.POSITION_AT : layout.PAYLOAD_AT])
+    words = eight_bytes.view("<i8")[:, 0]
     firsts = words & ((1 << 40) - 1)
     return firsts, firsts + (words >> 40 & layout.MAX_ROWS)
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from holter.errors import HolterError
 from holter.files import atomic_write
+from holter.formats.foreign import chunks
 from holter.formats.native.copying import own_sectors
 from holter.formats.native.fields import Frames
 from holter.formats.native.marks import notes_for_flags
@@ -19,9 +20,9 @@ from holter.formats.source import Description, Flag, Source, Survey
 from holter.progress import Progress, ignore_progress, progress_between
 from holter.spans import true_spans
 from holter_format import layout, notes
-from holter_format.header import Header
+from holter_format.header import Header, coding_for
 
-_CHUNK_CODES = 1 << 21
+_RUN_CODES = 1 << 21  # long, as each run ends in a frame that is not full
 _CAUSE_NUMBERS = {words: number for number, words in GAP_CAUSES.items()}
 _DRIFT_NOTE_SECONDS = 10
 
@@ -61,15 +62,11 @@ def write_native(
         raise HolterError(f"Cannot write {path}: {error}. Write EDF or WFDB instead.") from error
     with atomic_write(path) as file:
         file.writelines(header_frames)
-        for frames in _data_frames(source, survey, header, dropped_bits, progress):
+        for frames in _data_frames(
+            source, survey, header, dropped_bits, progress_between(progress, 0.1, 1)
+        ):
             file.write(frames.data)
     return _losses(survey, dropped_bits)
-
-
-def _chunks(description: Description) -> Iterator[tuple[int, int]]:
-    rows = _CHUNK_CODES // len(description.channels)
-    for first in range(0, description.n_samples, rows):
-        yield first, min(first + rows, description.n_samples)
 
 
 def _code_range(source: Source) -> tuple[int, int]:
@@ -79,7 +76,7 @@ def _code_range(source: Source) -> tuple[int, int]:
     if high - low >> layout.MAX_BITS == 0:
         return low, high
     extremes = [0]
-    for first, stop in _chunks(source.description):
+    for first, stop in chunks(source.description.n_samples, len(channels)):
         codes, flags = source.read(first, stop)
         present = codes[flags & Flag.MISSING == 0]
         extremes += [int(present.min(initial=0)), int(present.max(initial=0))]
@@ -96,11 +93,13 @@ def _header_fields(description: Description, low: int, high: int, shift: int) ->
         "front_end": dict(description.front_end or {}),
         "synthetic": description.synthetic,
     }
+    bits = max(((high >> shift) - (low >> shift)).bit_length(), 1)
     return {
         "sample_rate": description.sample_rate,
         "samples": description.n_samples,
-        "bits": max(((high >> shift) - (low >> shift)).bit_length(), 1),
+        "bits": bits,
         "min_code": low >> shift,
+        "coding": coding_for(bits),
         "leads": [
             {
                 "name": channel.name,
@@ -136,8 +135,8 @@ def _data_frames(
             yield encode_run(header, at, no_codes, [*gap_note(at), *due])
             written = at
 
-    for start, end in _chunks(source.description):
-        progress(0.1 + 0.9 * start / n_samples)
+    run_rows = _RUN_CODES // len(header.leads)
+    for start, end in chunks(n_samples, len(header.leads), progress, multiple=run_rows):
         codes, flags = source.read(start, end)
         for low, high in true_spans(~np.all(flags & Flag.MISSING, axis=1)).tolist():
             first, stop = start + low, start + high
@@ -153,7 +152,6 @@ def _data_frames(
     yield from frames_of_notes_before(n_samples)
     closing = [*gap_note(n_samples), (n_samples, notes.STOP, notes.STOP_CONVERTED)]
     yield encode_run(header, n_samples, no_codes, closing)
-    progress(1.0)
 
 
 def _drift_notes(source: Source, first: int, stop: int) -> list[tuple[int, int, int]]:
