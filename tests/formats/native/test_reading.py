@@ -1,14 +1,16 @@
+import json
 from datetime import datetime
+from functools import partial
 
 import numpy as np
 import pytest
 
 import holter
-from holter.formats.native import NativeSource, find_studies, part
+from holter.formats.native import NativeSource, copying, download, find_studies, part
 from holter.formats.native.fast_encoder import encode_run
 from holter.formats.source import Event, Flag, Gap
 from holter_format import layout, notes
-from holter_format.frames import frame_span
+from holter_format.frames import frame_notes, frame_span
 from tests.frame_format.building import (
     Recorder,
     flip_bit,
@@ -96,6 +98,53 @@ def test_a_newer_version_is_refused_by_name(study, tmp_path, monkeypatch):
         holter.open(tmp_path / "a.hlt")
 
 
+@pytest.mark.parametrize("coding", [3, 0, "flac", None])
+def test_an_unknown_coding_is_refused_by_name(tmp_path, coding):
+    recorder = Recorder(make_header()).add(CODES[:9]).finish()
+    recorder.header.fields["coding"] = coding
+    with pytest.raises(holter.HolterError, match=rf"coding {coding}.*Update"):
+        holter.open(recorder.save(tmp_path / "a.hlt"))
+
+
+def test_unknown_keys_notes_and_causes_are_passed_over(tmp_path):
+    later = {"colour": {"of": ["the", "case"]}}
+    header = make_header(patient={"id": "7"} | later, front_end={"name": "x"} | later, **later)
+    header.leads[0] |= later
+    recorder = Recorder(header, max_rows=64).add(CODES[:50])
+    for kind in (0, 6, 15, 18, 31, 38, 42, 255):
+        recorder.note(kind, -1)
+    recorder.add(CODES[50:200]).skip(100, 99).add(CODES[300:400]).finish(15)
+    recording = assert_holds(recorder.save(tmp_path / "a.hlt"), CODES[:400], [(200, 300)])
+    assert recording.gaps == (Gap(200, 300, "not recorded"),)
+    assert not recording.events
+    assert not recording.read_flags(0, 200).any()
+    assert not recording.source.survey().is_damaged
+
+
+def test_no_two_leads_share_a_name_and_none_holds_a_control_character(tmp_path):
+    header = make_header(3)
+    for lead, name in zip(header.leads, ["II", "II", "V\x1b5"], strict=True):
+        lead["name"] = name
+    path = Recorder(header).add(wandering_codes(9, 3)).finish().save(tmp_path / "a.hlt")
+    assert holter.open(path).stored_leads == ["II", "II 2", "V 5"]
+
+
+def test_a_pace_mark_keeps_its_sample_when_that_overruns_into_the_next_frame(tmp_path):
+    codes = np.random.default_rng(0).integers(0, 2**16, (600, 8))
+    recorder = Recorder(make_header(8, 24, coding=layout.NEIGHBOUR_CODING))
+    for row in codes:
+        recorder.note(notes.PACE).add([row])
+    source = NativeSource(recorder.finish().save(tmp_path / "a.hlt"))
+    left_behind = [
+        frame_span(sector)[1]
+        for sector in recorder.sectors[:-1]
+        if frame_notes(sector)[-1][0] == frame_span(sector)[1]
+    ]
+    assert left_behind
+    for sample in left_behind:
+        assert (source.read(sample, sample + 1).flags == Flag.PACE).all()
+
+
 def test_gaps_states_marks_and_readings_land_on_their_samples(tmp_path):
     header = make_header()
     header.leads[0] |= {"clip_low": 1500, "clip_high": 2640}
@@ -140,6 +189,34 @@ def test_parts_join_whichever_is_opened_and_a_missing_one_is_damage(study, tmp_p
         assert assert_holds(path, CODES).gaps == ()
     (tmp_path / "ECG1.H01").unlink()
     assert assert_holds(tmp_path, CODES, [(4000, 9000)]).gaps == (Gap(4000, 9000, DAMAGED, True),)
+
+
+def test_a_part_without_its_header_keeps_its_first_frames(tmp_path, monkeypatch):
+    """The board writes letters as they are, so its header is shorter than ours would be."""
+    recorder = Recorder(make_header(patient={"id": "胸" * 60}), max_rows=100).add(CODES).finish()
+    with monkeypatch.context() as board:
+        board.setattr(json, "dumps", partial(json.dumps, ensure_ascii=False))
+        recorder.save(tmp_path / "a.hlt", recorder.sectors[:40])
+    (tmp_path / "a.h01").write_bytes(bytes(1024) + b"".join(recorder.sectors[40:]))
+    assert_holds(tmp_path / "a.hlt", CODES)
+
+
+def test_a_download_begun_before_the_study_ended_is_finished_as_one_begun_after(
+    study, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(copying, "_COPY_SECTORS", 2)
+    monkeypatch.setattr(download, "_DISTRUSTED_SECTORS", 1)
+
+    def interrupt(fraction):
+        if fraction > 0.6:
+            raise holter.Cancelled
+
+    paused = NativeSource(study.save(tmp_path / "a.hlt", study.sectors[:60], tail=bytes(512)))
+    with pytest.raises(holter.Cancelled):
+        download.download_study(paused, tmp_path / "pc", interrupt)
+    ended = NativeSource(study.save(tmp_path / "a.hlt"))
+    copies = [download.download_study(ended, tmp_path / name) for name in ("pc", "at once")]
+    assert copies[0].description.path.read_bytes() == copies[1].description.path.read_bytes()
 
 
 def test_a_card_with_several_studies_opens_the_newest_and_says_so(tmp_path):

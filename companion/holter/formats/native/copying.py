@@ -13,6 +13,13 @@ from holter_format.layout import FRAME_BYTES
 _COPY_SECTORS = 1024  # about a second over USB
 
 
+def header_of_copy(store: FrameStore) -> Frames:
+    fields = dict(store.header.fields)
+    if store.is_final:  # so that a copy which is later cut short can tell what it lost
+        fields["samples"] = int(spans_of(store.last_sound())[1].max())
+    return np.array(Header(store.header.recording_id, fields).frames(), np.uint8)
+
+
 def own_sectors(store: FrameStore, skip: int = 0) -> Iterator[tuple[Frames, float]]:
     """All parts as one file from sector `skip` on, with the fraction done.
 
@@ -23,10 +30,7 @@ def own_sectors(store: FrameStore, skip: int = 0) -> Iterator[tuple[Frames, floa
     for part, end in zip(store.parts, store.part_ends, strict=True):
         is_closed = store.is_final and part is store.parts[-1]
         ranges.append((part, part.data_sector, end if is_closed else _true_end(part, end)))
-    fields = dict(store.header.fields)
-    if store.is_final:  # so that a copy which is later cut short can tell what it lost
-        fields["samples"] = int(spans_of(store.last_sound())[1].max())
-    header = np.array(Header(store.header.recording_id, fields).frames(), np.uint8)
+    header = header_of_copy(store)
     total = len(header) + sum(max(end - first, 0) for _, first, end in ranges)
     yield header[skip:], 0.0
     done = len(header)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from holter.errors import HolterError
+from holter.formats.names import unique_names
 from holter.formats.source import Channel, Description, Patient
 from holter_format.header import Header
 
@@ -37,6 +38,7 @@ def _describe(header: Header, files: tuple[Path, ...], n_samples: int) -> Descri
     if n_samples > MAX_DAYS * 86400 * rate:
         raise ValueError(f"{n_samples} samples at {rate:g} Hz are over {MAX_DAYS} days")
     start, notices = _start(fields)
+    names = unique_names([str(lead["name"]) for lead in header.leads])
     # A copy of a closed study gains "samples", and is still the same recording.
     lasting = {key: value for key, value in fields.items() if key != "samples"}
     signature = header.recording_id + json.dumps(lasting, sort_keys=True).encode()
@@ -45,7 +47,7 @@ def _describe(header: Header, files: tuple[Path, ...], n_samples: int) -> Descri
         format="native",
         sample_rate=rate,
         n_samples=n_samples,
-        channels=tuple(_channel(lead, header) for lead in header.leads),
+        channels=tuple(_channel(*named, header) for named in zip(names, header.leads, strict=True)),
         identity=hashlib.sha256(signature).hexdigest()[:32],
         files=files,
         start=start,
@@ -63,13 +65,13 @@ def _number(fields: Mapping[str, Any], key: str, default: float | None = None) -
     return float(value)
 
 
-def _channel(lead: Mapping[str, Any], header: Header) -> Channel:
+def _channel(name: str, lead: Mapping[str, Any], header: Header) -> Channel:
     for key in ("clip_low", "clip_high"):
         _number(lead, key, 0)
     if not 1e-12 <= abs(_number(lead, "mv_per_code")) <= 1e6:
         raise ValueError(f"mv_per_code is {lead['mv_per_code']}")
     return Channel(
-        name=str(lead["name"]),
+        name=name,
         mv_per_code=_number(lead, "mv_per_code"),
         zero_code=_number(lead, "zero_code"),
         min_code=header.min_code,

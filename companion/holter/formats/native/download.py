@@ -5,9 +5,9 @@ import re
 from pathlib import Path
 
 from holter.errors import HolterError
-from holter.files import make_folder_of
+from holter.files import make_folder_of, replace_file
 from holter.formats.native.codec import sound_frames
-from holter.formats.native.copying import own_sectors
+from holter.formats.native.copying import header_of_copy, own_sectors
 from holter.formats.native.reader import NativeSource
 from holter.formats.source import Description
 from holter.progress import Progress, ignore_progress, progress_between
@@ -20,7 +20,7 @@ _DISTRUSTED_SECTORS = 4096
 def find_copy(study: NativeSource, folder: Path) -> NativeSource | None:
     """The copy of `study` in `folder`, under whatever name."""
     for path in sorted(folder.glob("*.hlt")):
-        if any(path.samefile(original) for original in study.description.files):
+        if not path.is_file() or any(map(path.samefile, study.description.files)):
             continue
         try:
             copy = NativeSource(path)
@@ -55,7 +55,7 @@ def download_study(
         _copy(study, partial, progress_between(progress, 0, 0.9))
         if earlier:
             _fill_from(earlier, partial)
-        partial.replace(target)
+        replace_file(partial, target)
     except OSError as error:
         raise HolterError(
             f"Cannot write to {folder}: {error.strerror}. Mend that and download again; "
@@ -69,7 +69,10 @@ def download_study(
 def _copy(study: NativeSource, partial: Path, progress: Progress) -> None:
     partial.touch()
     kept = max(partial.stat().st_size // FRAME_BYTES - _DISTRUSTED_SECTORS, 0)
+    header = header_of_copy(study.store).tobytes()
     with partial.open("r+b") as file:
+        if file.read(len(header)) != header:  # the study has ended since
+            kept = 0
         file.truncate(kept * FRAME_BYTES)
         file.seek(0, os.SEEK_END)
         for sectors, fraction in own_sectors(study.store, skip=kept):

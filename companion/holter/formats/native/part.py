@@ -23,14 +23,15 @@ _MIN_STRIDE_SECTORS = 2048
 class Part:
     """A file may go on past its last frame, with whatever the card held before."""
 
-    def __init__(self, path: Path, header: Header | None = None) -> None:
-        """With `header`, from another part, the file's own may be lost."""
+    def __init__(self, path: Path, sibling: "Part | None" = None) -> None:
+        """With `sibling`, another part of the recording, the file's own header may be lost."""
         self.path = path
         self.n_sectors, self.n_odd_bytes = divmod(path.stat().st_size, FRAME_BYTES)
-        if header:
-            self.header, self.data_sector = header, len(header.frames())
-        else:
-            self.header, self.data_sector = self._read_header()
+        header, data_sector = (
+            (sibling.header, sibling.data_sector) if sibling else self._read_header()
+        )
+        self.header: Header = header
+        self.data_sector: int = data_sector
 
     def read(self, first: int, stop: int) -> Frames:
         """Sectors that the drive cannot read come back blank, and so count as damaged."""
@@ -119,14 +120,14 @@ def open_parts(path: Path) -> list[Part]:
     if named is None:
         sibling = next(iter(headed.values()), None)
         # Without a sibling that vouches for it, opening the file again raises the cause.
-        named = sibling if sibling and _holds_frames_of(path, sibling.header) else Part(path)
+        named = sibling if sibling and _holds_frames_of(path, sibling) else Part(path)
     parts = []
     for other in paths:
         own = headed.get(other)
         if own and own.header.recording_id == named.header.recording_id:
             parts.append(own)
-        elif not own and _holds_frames_of(other, named.header):
-            parts.append(Part(other, named.header))
+        elif not own and _holds_frames_of(other, named):
+            parts.append(Part(other, named))
     return parts
 
 
@@ -137,5 +138,5 @@ def _with_own_header(path: Path) -> Part | None:
         return None
 
 
-def _holds_frames_of(path: Path, header: Header) -> bool:
-    return bool(claims_id(Part(path, header).read(0, 4096), header.recording_id).any())
+def _holds_frames_of(path: Path, sibling: Part) -> bool:
+    return bool(claims_id(Part(path, sibling).read(0, 4096), sibling.header.recording_id).any())
