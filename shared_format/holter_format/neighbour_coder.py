@@ -35,7 +35,10 @@ class _Lead:
         self.learnt_near, self.learnt_far, self.learnt_carry = 32, 0, 24  # in 64ths
 
     def learn(self, step: int, near: int, far: int) -> None:
-        """Move each weight one notch the way that would have made this error smaller."""
+        """Move each weight one notch the way that would have made this error smaller.
+
+        The limits are what a frame can state. Two bits are shed to keep the products small.
+        """
         rest = self.rest
         error = step - (self.learnt_near * (near >> 2) - self.learnt_far * (far >> 2) >> 4)
         is_over = error > self.learnt_carry * (rest >> 2) >> 4
@@ -77,7 +80,7 @@ class NeighbourCoder(RowCoder):
             width = BIT_LENGTH[level] if level < 128 else 7
             lead.activity = 6 << LEAST_START_WIDTH + width
             lead.near_weight = weight = lead.learnt_near + 8 >> 4
-            carry = (lead.learnt_carry + 36) // 24
+            carry = (lead.learnt_carry + 36) // 24  # the nearest of -24, 0, 24 and 48
             lead.carry = (carry - 1) * CARRY_STEP
             lead.rest = 0
             lead.code = code = codes[lead.index]

@@ -22,6 +22,7 @@ from holter_format.layout import (
     ESCAPE_ZEROS,
     FLAG_HALVED,
     FRAME_BYTES,
+    MAX_BITS,
     MAX_ROWS,
     NOTE_BYTES,
     NOTE_COUNT_AT,
@@ -64,12 +65,7 @@ def encode_run(
         raise ValueError(f"code {codes.max()} is above the header's range")
     table = np.array(notes, np.int64).reshape(-1, 3)
     n_leads = len(header.leads)
-    row_bits = n_leads * (ESCAPE_ZEROS + header.bits)
-    usable_bits = 8 * (CRC_AT - PAYLOAD_AT) - max(row_bits, RESERVE_BITS) - _LONGEST_NOTES_BITS
-    most_bits = len(codes) * row_bits + len(table) * 8 * NOTE_BYTES
-    frames = np.zeros(
-        (most_bits // usable_bits + len(codes) // max_rows + 3, FRAME_BYTES), np.uint8
-    )
+    frames = np.zeros((_most_frames(*codes.shape, len(table), max_rows), FRAME_BYTES), np.uint8)
     is_slope = header.coding == SLOPE_CODING
     plan = _Plan(
         header.coding,
@@ -77,13 +73,20 @@ def encode_run(
         header.min_code,
         max_rows,
         shift=int(even_codes and is_slope),
-        reserve_bits=row_bits if is_slope else RESERVE_BITS,
+        reserve_bits=n_leads * (ESCAPE_ZEROS + header.bits) if is_slope else RESERVE_BITS,
     )
     codes, leads = np.array(codes, np.int32, order="C"), fresh_leads(n_leads, header.coding)
     frames = frames[: _encode(codes, position, table, plan, leads, frames)]
     frames[:, :POSITION_AT] = np.frombuffer(header.blank_frame()[:POSITION_AT], np.uint8)
     _seal(frames, _CRC_TABLE)
     return frames
+
+
+def _most_frames(n_rows: int, n_leads: int, n_notes: int, max_rows: int) -> int:
+    """Never too few, as the compiled code checks no bounds."""
+    row_bits = n_leads * (ESCAPE_ZEROS + MAX_BITS)
+    usable_bits = 8 * (CRC_AT - PAYLOAD_AT) - max(row_bits, RESERVE_BITS) - _LONGEST_NOTES_BITS
+    return (n_rows * row_bits + n_notes * 8 * NOTE_BYTES) // usable_bits + n_rows // max_rows + 3
 
 
 @njit(cache=True, nogil=True)
