@@ -231,3 +231,19 @@ def test_erase_takes_all_parts_of_an_unreadable_study_and_never_another_file(tmp
     assert run("erase", tmp_path / "a.csv", "--without-copy", "--yes") == 2
     assert run("erase", tmp_path, "--without-copy", "--yes") == 0
     assert [path.name for path in tmp_path.iterdir()] == ["a.csv"]
+
+
+def test_a_sound_study_does_not_have_the_last_word_over_a_damaged_one(tmp_path, capsys):
+    for day in (1, 2):
+        recorder_file(tmp_path / f"{day}.hlt", start=f"2026-03-0{day}T08:00:00")
+    overwrite_sector(tmp_path / "1.hlt", 3)
+    assert run("download", tmp_path, "--to", tmp_path / "pc") == 1
+    assert capsys.readouterr().err.endswith("Of 2 studies, no sound copy was made of: 1.hlt.\n")
+
+
+def test_erase_says_what_to_do_when_the_card_itself_is_damaged(card, tmp_path, capsys):
+    overwrite_sector(card / "ecg1.hlt", 4)
+    run("download", card, "--to", tmp_path / "pc")
+    assert run("erase", card, "--copies", tmp_path / "pc", "--yes") == 2
+    told = capsys.readouterr().err.splitlines()[-1]
+    assert told.startswith("holter: Nothing was erased") and "it is on the card" in told

@@ -24,27 +24,36 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    exit_code = 0
+    exit_codes: dict[Path, int] = {}
     for path in studies_on(arguments.card):
+        if exit_codes:
+            tell("")
         try:
             copy = _download(path, arguments.to.absolute())
+            exit_codes[path] = _report(copy, path, arguments.json)
         except HolterError as error:  # the other studies on the card still come
             tell(f"holter: {error}")
-            exit_code = EXIT_UNUSABLE_INPUT
-            continue
-        for notice in copy.notices:
-            tell(f"{path}: {notice}")
-        if arguments.json:
-            print_json(as_json(copy) | {"source": str(path)})
-        else:
-            say("\n".join(as_lines(copy)))
-        if damage := damage_lines(copy):
-            tell("\n  ".join(["The copy has damage:", *damage]))
-            tell("Connect the card anew and download again, in case it was only misread.")
-            exit_code = max(exit_code, EXIT_DAMAGED)
-        else:
-            tell("Every frame of the copy is sound. The card was not changed.")
-    return exit_code
+            exit_codes[path] = EXIT_UNUSABLE_INPUT
+    failed = [path.name for path, code in exit_codes.items() if code]
+    if failed and len(exit_codes) > 1:  # or the last word could be another study's "sound"
+        tell(f"\nOf {len(exit_codes)} studies, no sound copy was made of: {', '.join(failed)}.")
+    return max(exit_codes.values(), default=0)
+
+
+def _report(copy: Recording, source: Path, in_json: bool) -> int:
+    """Describe `copy`, and return the exit code that it earns."""
+    for notice in copy.notices:
+        tell(f"{source}: {notice}")
+    if in_json:
+        print_json(as_json(copy) | {"source": str(source)})
+    else:
+        say("\n".join(as_lines(copy)))
+    if damage := damage_lines(copy):
+        tell("\n  ".join(["The copy has damage:", *damage]))
+        tell("Connect the card anew and download again, in case it was only misread.")
+        return EXIT_DAMAGED
+    tell("Every frame of the copy is sound. The card was not changed.")
+    return 0
 
 
 def _download(path: Path, folder: Path) -> Recording:

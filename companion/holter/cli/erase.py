@@ -72,8 +72,14 @@ def _require_copy(study: NativeSource, folder: Path) -> None:
     with progress_bar("Checking the copy") as progress:
         if copy and is_whole(copy, study, progress):
             return
-    found = f"Its copy {copy.description.path} is damaged or short" if copy else "It has no copy"
+    path = study.description.path
+    if copy:
+        raise HolterError(
+            f"Nothing was erased: {copy.description.path}, the copy of {path}, is damaged or "
+            "short. Download it again. If the same damage comes back, it is on the card: keep "
+            "the copy, and erase with --without-copy."
+        )
     raise HolterError(
-        f"{study.description.path} was not erased. {found} in {folder.resolve()}. Download it, "
+        f"Nothing was erased: {path} has no copy in {folder.resolve()}. Download it, "
         "name the folder with --copies, or insist with --without-copy."
     )
