@@ -167,6 +167,20 @@ def test_auto_paging_shows_every_page_and_stops_at_the_end(start):
     assert merge_spans(spans).tolist() == [[0, 810 * RATE]]
 
 
+def test_auto_paging_stops_at_a_click_and_turns_no_page_behind_a_dialog(start):
+    user = start(recording_of(beating(800, 1)))
+    paging = user.study.navigation.auto_paging
+    user.choose("Go", "Auto-page every", "0.5 s")
+    user.press("Space")
+    user.click(user.study.trace, 400, user.lane().baseline)
+    assert not paging.isChecked()
+    user.press("Space", "Ctrl+G")
+    dialog, covered = user.dialog(), user.seconds
+    user.until(lambda: not paging.isChecked())
+    assert user.seconds == covered
+    dialog.reject()
+
+
 def test_calipers_measure_time_rate_and_voltage_by_mouse_and_by_keys(user):
     user.click_button("Calipers")
     lane = user.lane(1)

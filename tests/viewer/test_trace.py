@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QWidget
 from holter.formats.source import Event, Flag
 from holter.leads import STANDARD_LEADS
 from holter.spans import merge_spans, true_spans
+from holter.viewer.text import shortened, text_width
 from holter.viewer.theme import DARK, LIGHT, colours
 from tests.viewer.driver import RATE, beating, coloured, pixels, recording_of
 
@@ -223,3 +224,32 @@ def test_peaks_that_run_off_the_paper_are_announced(start, monkeypatch, scale, t
     )
     pixels(start(recording_of(scale * beating(30))).study.trace)
     assert any("off the paper" in part for part in captions[-1]) == told
+
+
+@pytest.mark.parametrize("tab", ["Ctrl+1", "Ctrl+2"])
+def test_a_wild_artefact_does_not_cover_other_leads_or_rows(start, tab):
+    millivolts = np.zeros((300 * RATE, 4))
+    millivolts[2 * RATE : 4 * RATE, 0] = 40 * np.sin(np.arange(2 * RATE) / 2)
+    user = unfiltered(start, recording_of(millivolts))
+    user.press(tab)
+    ink, row = user.ink(), user.study.canvas.rows()[0]
+    burst = ink[:, round(row.x_at(2.2 * RATE)) : round(row.x_at(3.8 * RATE))]
+    calm = ink[:, round(row.x_at(5.2 * RATE)) : round(row.x_at(6.8 * RATE))]
+    half = len(ink) // 2
+    assert burst[:half].sum() > 3 * calm[:half].sum()
+    assert burst[half:].any(axis=1).tolist() == calm[half:].any(axis=1).tolist()
+
+
+def test_a_crowded_caption_still_says_that_peaks_are_cut(start, monkeypatch):
+    flags = np.zeros((30 * RATE, 8), np.uint8)
+    flags[RATE] = Flag.PACE
+    user = start(recording_of(5 * beating(30, 8), EIGHT_LEADS, flags=flags), size=(1158, 720))
+    shown = []
+
+    def draw_text(painter, rect, text, colour, **style):
+        shown.append(shortened(text, rect.width()))
+        return text_width(shown[-1], bold=style.get("bold", False))
+
+    monkeypatch.setattr("holter.viewer.caption.draw_text", draw_text)
+    pixels(user.study.trace)
+    assert "Columns are simultaneous" in shown[-1] and "lower the gain" in shown[-1]

@@ -4,7 +4,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
 from holter.filters import Filter
-from holter.viewer.text import LEFT, RIGHT, draw_text
+from holter.viewer.text import RIGHT, draw_text, text_width
 from holter.viewer.theme import colours
 
 CAPTION_PX = 22
@@ -25,11 +25,14 @@ def paint_caption(
     free = rect.adjusted(12, 0, -12, 0)
     name = design.label if design else filter_title(chain)
     warning = design.st_warning if design else None
-    for text, colour, bold, side in (
-        (f"⚠ {warning}" if warning else "", theme.warning, True, RIGHT),
-        (f"Filter {name}", theme.text, False, RIGHT),
-        (SEPARATOR.join(filter(None, parts)), theme.text, False, LEFT),
+    for text, colour, bold in (
+        (f"⚠ {warning}" if warning else "", theme.warning, True),
+        (f"Filter {name}", theme.text, False),
     ):
         if text:
-            used = draw_text(painter, free, text, colour, bold=bold, align=side)
+            used = draw_text(painter, free, text, colour, bold=bold, align=RIGHT)
             free.setRight(free.right() - used - 16)
+    line = SEPARATOR.join(filter(None, parts))
+    if text_width(line) > free.width():
+        line = line.replace(SEPARATOR, " · ")
+    draw_text(painter, free, line, theme.text)

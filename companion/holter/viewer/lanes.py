@@ -21,6 +21,8 @@ from holter.viewer.traces import PENDING
 _LEVELLING_PX = 40
 _LEVELLING_SECONDS = 1.2
 _WIDE_ENOUGH_FOR_WORDS_PX = 64
+_WILD_MV = 12  # from lowest to highest: more than any heartbeat
+_OWN_MV = 2
 
 
 @dataclass(frozen=True)
@@ -52,18 +54,16 @@ class LaneDrawing:
         self.shifted = False  # whether the line was broken to bring it back to its lane
         self.cut = False  # whether a peak reaches beyond the paper
         self._lane, self._points = lane, points
-        self._breaks: list[float] = []
-        self._y = self._sound_y = lane.baseline - lane.px_per_mv * points.millivolts
-        lowest, highest = limits_mv = self._limits_mv(centred)
-        within = lowest <= points.range_mv[0] and points.range_mv[1] <= highest
-        if len(points.x) and not (centred and (within or not points.detailed)):
-            levelled = self._levelled(limits_mv, sample_rate, centred)
-            self._y = self._sound_y = lane.baseline - lane.px_per_mv * levelled
-        if points.seen & Flag.LEAD_OFF:
-            self._sound_y = np.where(points.flags & Flag.LEAD_OFF, np.nan, self._y)
-        if points.detailed and len(points.x):
-            top, bottom = np.fmin.reduce(self._sound_y), np.fmax.reduce(self._sound_y)
-            self.cut = bool(top < room.top() - 1 or bottom > room.bottom() + 1)
+        self._place(sample_rate, centred)
+        lowest, highest = points.range_mv
+        if len(points.x) and (points.detailed or highest - lowest > _WILD_MV):
+            top, bottom = self._extent()
+            if bottom - top > _WILD_MV * abs(lane.px_per_mv):
+                self.room = room & _own_room(lane)
+                self._place(sample_rate, centred)
+                top, bottom = self._extent()
+            beyond = top < self.room.top() - 1 or bottom > self.room.bottom() + 1
+            self.cut = points.detailed and bool(beyond)
 
     @property
     def is_paced(self) -> bool:
@@ -102,6 +102,21 @@ class LaneDrawing:
         if self.is_paced:
             _paint_pace_marks(painter, lane.row, points.x[(points.flags & Flag.PACE) != 0])
 
+    def _place(self, sample_rate: float, centred: bool) -> None:
+        lane, points = self._lane, self._points
+        self._breaks: list[float] = []
+        self._y = self._sound_y = lane.baseline - lane.px_per_mv * points.millivolts
+        lowest, highest = limits_mv = self._limits_mv(centred)
+        within = lowest <= points.range_mv[0] and points.range_mv[1] <= highest
+        if len(points.x) and not (centred and (within or not points.detailed)):
+            levelled = self._levelled(limits_mv, sample_rate, centred)
+            self._y = self._sound_y = lane.baseline - lane.px_per_mv * levelled
+        if points.seen & Flag.LEAD_OFF:
+            self._sound_y = np.where(points.flags & Flag.LEAD_OFF, np.nan, self._y)
+
+    def _extent(self) -> tuple[float, float]:
+        return np.fmin.reduce(self._sound_y), np.fmax.reduce(self._sound_y)
+
     def _levelled(
         self, limits_mv: tuple[float, float], sample_rate: float, centred: bool
     ) -> NDArray[np.floating]:
@@ -130,6 +145,12 @@ class LaneDrawing:
             for px in (self.room.bottom() - lane.baseline, lane.baseline - self.room.top())
         )
         return (-down, up) if lane.px_per_mv > 0 else (-up, down)
+
+
+def _own_room(lane: Lane) -> QRectF:
+    """Enough for the lane's own complexes, so that its artefact leaves the other lanes legible."""
+    reach = max(0.75 * lane.height, _OWN_MV * abs(lane.px_per_mv))
+    return QRectF(lane.row.rect.left(), lane.baseline - reach, lane.row.rect.width(), 2 * reach)
 
 
 def _paint_faults(painter: QPainter, lane: Lane, line: Points) -> None:

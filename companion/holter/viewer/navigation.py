@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PySide6.QtCore import QObject, QTimer
 from PySide6.QtGui import QAction, QActionGroup
+from PySide6.QtWidgets import QApplication
 
 if TYPE_CHECKING:
     from holter.viewer.study_view import StudyView
@@ -29,7 +30,8 @@ class Navigation(QObject):
         self._pager.timeout.connect(self._turn_by_itself)
         self._add_moves()
         self._add_auto_paging()
-        study.page_changed.connect(lambda: self.set_auto_paging(False))
+        for reader_acted in (study.page_changed, study.state.focus_changed):
+            reader_acted.connect(lambda: self.set_auto_paging(False))
 
     def show(self, sample: float) -> None:
         """Centre the current page on `sample`, at its present zoom."""
@@ -125,9 +127,11 @@ class Navigation(QObject):
         self._study.preferences.set("paging_seconds", seconds)
 
     def _turn_by_itself(self) -> None:
-        """A page that has not been drawn yet is never skipped."""
+        """A page that has not been drawn yet, or lies behind a dialog or menu, is never skipped."""
         canvas = self._study.canvas
-        if canvas.shown_span()[1] >= self._study.recording.n_samples - 1:
+        if QApplication.activeModalWidget() or QApplication.activePopupWidget():
+            self.set_auto_paging(False)
+        elif canvas.shown_span()[1] >= self._study.recording.n_samples - 1:
             self.set_auto_paging(False)
             self._study.tell("End of the recording")
         elif canvas.drawn:

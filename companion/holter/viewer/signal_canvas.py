@@ -133,9 +133,10 @@ class SignalCanvas(Canvas):
 
 
 def _legend(drawings: list[LaneDrawing]) -> list[str]:
+    """The gravest first, since the caption may lack room for the last."""
     notes = {
-        "Pins: pacemaker pulses": any(drawing.is_paced for drawing in drawings),
         "Peaks run off the paper: lower the gain": any(drawing.cut for drawing in drawings),
         "Drift re-centred at dashed lines": any(drawing.shifted for drawing in drawings),
+        "Pins: pacemaker pulses": any(drawing.is_paced for drawing in drawings),
     }
     return [text for text, applies in notes.items() if applies]

@@ -112,3 +112,18 @@ def test_labels_drawn_ahead_are_those_of_the_page_they_appear_on(reader):
     reader.press("V")
     reader.qtbot.wait(50)
     assert pixels_of(reader.view.disclosure, around, colours().ventricular) > red_before + 3
+
+
+def test_dragging_a_stretch_stops_auto_paging(reader):
+    reader.look_at(at(20))
+    reader.view.navigation.set_auto_paging(True)
+    ends = [reader.on_ecg(at(seconds), label=True) for seconds in (19, 21)]
+    reader.drag(reader.view.trace, *ends)
+    assert reader.review.editor.span
+    assert not reader.view.navigation.auto_paging.isChecked()
+
+
+def test_unreadable_time_is_not_said_to_have_no_beat(reader):
+    for seconds, heading in ((305, "Unreadable here"), (202, "No beat here")):
+        reader.view.go_to(at(seconds))
+        assert reader.review.panel.heading.text() == heading

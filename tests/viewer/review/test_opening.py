@@ -58,6 +58,14 @@ def test_the_trace_comes_at_once_and_then_the_summary(qtbot, recording, finish):
     assert reader.study.undo_title == ""
 
 
+def test_no_beat_is_denied_before_the_analysis_has_looked(qtbot, recording, finish):
+    reader = Reader(qtbot, recording, wait=False, at_seconds=100)
+    assert reader.review.panel.heading.text() == "Not analysed yet"
+    finish()
+    reader.wait(lambda: reader.study is not None)
+    assert reader.review.panel.heading.text() != "Not analysed yet"
+
+
 def test_the_summary_also_follows_a_study_that_was_opened_at_a_moment(qtbot, recording, finish):
     reader = Reader(qtbot, recording, wait=False, at_seconds=100)
     reader.window.resize(1200, 768)
@@ -101,7 +109,7 @@ def test_a_second_window_is_told_and_takes_over_when_the_first_closes(qtbot, rea
         each.click(each.view.trace, each.on_ecg(at(5)))
         each.press(key)
     assert label_at(second.study, 5) == "N"
-    second.view.notices.clear_notice("edit")
+    assert second.notices.count("another window") == 1
     reader.window.close()
     try_again(second)
     second.wait(lambda: second.study is not None)

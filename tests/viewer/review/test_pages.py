@@ -4,13 +4,15 @@ import numpy as np
 import pypdf
 import pytest
 from PySide6.QtCore import QPointF, Qt
-from PySide6.QtWidgets import QLabel
+from PySide6.QtWidgets import QLabel, QStatusBar
 
 from holter.analysis import Kind
 from holter.review import Study, Verdict
+from holter.review.sections import Figure
 from holter.simulator.patient import Episode, SyntheticPatient
 from holter.viewer.dialogs.strip import ask_where_to_save_strip
 from holter.viewer.review.criteria_dialog import CriteriaDialog
+from holter.viewer.text import shortened, text_width
 from holter.viewer.theme import colours
 from tests.report.studies import study_of
 from tests.review.studies import at, label_at
@@ -234,3 +236,48 @@ def test_findings_are_exported_from_the_menu(reader, tmp_path, suffix):
     reader.command("Export findings…")
     reader.save_as(tmp_path / f"findings{suffix}")
     assert str(at(204) + 1) in (tmp_path / f"findings{suffix}").read_text(encoding="utf-8")
+
+
+def test_a_box_says_how_many_beats_were_not_drawn_and_so_not_chosen(reader):
+    reader.open("templates")
+    page = reader.review.templates
+    reader.click_card(page.gallery, len(page.templates) - 1)
+    reader.wait(lambda: page.superimposed.shapes is not None and len(page.superimposed.shapes) > 99)
+    reader.drag(page.superimposed, QPointF(5, 5), page.superimposed.rect().bottomRight())
+    left_out = len(page.templates[-1].samples) - len(page.beats.chosen_beats)
+    assert f"not chosen: {left_out} beats" in reader.view.findChild(QStatusBar).currentMessage()
+
+
+def test_a_gallery_shows_a_scroll_handle_only_if_it_can_scroll(reader):
+    reader.open("templates")
+    page = reader.review.templates
+    reader.click_card(page.gallery, len(page.templates) - 1)
+    for gallery, scrolls in ((page.gallery, False), (page.beats, True)):
+        handle = coloured(pixels(gallery)[:, -8:-4], colours().border, 3)
+        assert handle.any() == scrolls
+
+
+def test_the_rate_scale_of_the_overview_is_clear_of_the_first_page(reader, monkeypatch):
+    places = []
+    monkeypatch.setattr(
+        "holter.viewer.review.overview.draw_text", lambda _, rect, *__, **___: places.append(rect)
+    )
+    reader.view.overview.resize(reader.view.overview.size() / 2)
+    pixels(reader.view.overview)
+    (row,) = reader.view.overview.rows()
+    assert min(place.left() for place in places) > row.x_at(reader.view.state.stop)
+
+
+def test_a_figure_shrinks_its_detail_before_it_loses_its_unit(reader, monkeypatch):
+    button = reader.figures()["Mean"]
+    detail, shown = "fastest 20 min 28 s at 137 bpm", []
+    button.set_figure(Figure("Mean", "2", detail))
+    button.setFixedWidth(124 + text_width("2", 13) + text_width(detail) - 5)
+
+    def draw_text(painter, rect, text, colour, px=12, bold=False):
+        shown.append(shortened(text, rect.width(), px, bold=bold))
+        return text_width(shown[-1], px, bold=bold)
+
+    monkeypatch.setattr("holter.viewer.review.section_card.draw_text", draw_text)
+    pixels(button)
+    assert shown[-1] == detail

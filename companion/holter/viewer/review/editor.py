@@ -48,6 +48,8 @@ class Editor(QObject):
 
     def select(self, span: tuple[int, int] | None) -> None:
         self.span = span
+        if span:
+            self._view.navigation.set_auto_paging(False)
         self.selection_changed.emit()
 
     def beat_near(self, sample: float | None, reach: float | None = None) -> int | None:
@@ -71,6 +73,8 @@ class Editor(QObject):
     def describe(self) -> tuple[str, str]:
         """What is selected, as a heading and a line of detail."""
         clock, focus = self._view.clock, self._view.state.focus
+        if (study := self.workspace.study) is None:
+            return "Not analysed yet", "Editing begins when the analysis is done."
         if self.armed:
             return "Marking; Esc stops", _PROMPTS[self.armed]
         if self.span:
@@ -80,7 +84,8 @@ class Editor(QObject):
         if (index := self.beat_near(focus)) is not None:
             return self.describe_beat(index)
         if focus is not None:
-            return "No beat here", clock.time(focus, 2)
+            unread = inside_spans(np.array([round(focus)]), study.findings.unreadable)[0]
+            return "Unreadable here" if unread else "No beat here", clock.time(focus, 2)
         return "Nothing selected", "Click a beat."
 
     def describe_beat(self, index: int) -> tuple[str, str]:

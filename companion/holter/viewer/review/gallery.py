@@ -155,6 +155,7 @@ class Gallery(QAbstractScrollArea):
         bar = self.verticalScrollBar()
         bar.setRange(0, max(-(-self.count // self._columns) - self._lines, 0))
         bar.setPageStep(self._lines)
+        bar.setEnabled(bar.maximum() > 0)  # it keeps its room, so that the cards hold still
 
     def _reveal(self) -> None:
         bar, line = self.verticalScrollBar(), self.current // self._columns

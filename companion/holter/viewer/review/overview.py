@@ -12,7 +12,7 @@ from holter.viewer.overview import paint_press
 from holter.viewer.review.charts import Scale, paint_rate, rate_scale
 from holter.viewer.review.painting import covered_columns, topic_colour
 from holter.viewer.review.workspace import Workspace
-from holter.viewer.text import draw_text
+from holter.viewer.text import RIGHT, draw_text
 from holter.viewer.theme import colours, faded
 
 _ST = (Kind.ST_DEPRESSION, Kind.ST_ELEVATION)  # beneath the rest, since they go with any rhythm
@@ -81,5 +81,7 @@ def _paint_findings(painter: QPainter, row: Row, findings: Findings) -> None:
         paint_mask(painter, lane, columns, faded(topic_colour(kind), opacity))
     low, high = rate_scale(findings.trend)
     paint_rate(painter, row, Scale(row.rect.adjusted(0, 2, 0, -2), low, high), findings.trend)
+    # On the right: at the start, where every study opens, the page's marker would hide a digit.
     for value, top in ((f"{high:.0f} bpm", row.rect.top()), (f"{low:.0f}", row.rect.bottom() - 12)):
-        draw_text(painter, QRectF(row.rect.left() + 4, top, 60, 12), value, theme.muted, 10)
+        place = QRectF(row.rect.right() - 66, top, 60, 12)
+        draw_text(painter, place, value, theme.muted, 10, align=RIGHT)

@@ -10,7 +10,7 @@ from holter.review.sections import DIARY, Figure, Section
 from holter.viewer.review.page import column, row
 from holter.viewer.review.painting import paint_panel
 from holter.viewer.review.workspace import Workspace
-from holter.viewer.text import draw_text
+from holter.viewer.text import draw_text, text_width
 from holter.viewer.theme import colours, label
 
 _ROW_PX = 20
@@ -64,7 +64,8 @@ class FigureButton(QAbstractButton):
             line.setLeft(line.left() + max(used + 8, _LABEL_PX))
             used = draw_text(painter, line, figure.value, colour, 13, bold=bool(figure.span))
             line.setLeft(line.left() + used + 10)
-            draw_text(painter, line, figure.detail, theme.muted, 12)
+            px = 12 if text_width(figure.detail) <= line.width() else 11
+            draw_text(painter, line, figure.detail, theme.muted, px)
 
 
 class SectionCard(QFrame):

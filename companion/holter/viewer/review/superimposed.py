@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from holter.review.changes import Samples
 from holter.review.templates import beat_shapes
+from holter.review.wording import count_text
 from holter.viewer.lines import draw_polylines, polylines
 from holter.viewer.review.cards import card_leads
 from holter.viewer.review.painting import blank_picture, paint_panel
@@ -24,6 +25,7 @@ _MOST_KEPT = 256
 _RETRY_MS = 3000
 _MOST_POINTS = 160
 _BEATS_PER_PAINT = 20
+_HINT_PX = 20
 
 
 class ShapeLoader:
@@ -97,6 +99,7 @@ class Superimposed(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.shapes: Shapes | None = None
+        self.template_size = 0  # of which `shapes` may be only some
         self._points: tuple[NDArray, NDArray, float] | None = None
         self._leads: list[str] = []
         self._colour: Callable[[], QColor] = lambda: colours().ink
@@ -125,7 +128,7 @@ class Superimposed(QWidget):
         assert self.shapes is not None
         if self._points is None:
             self._points = shape_points(
-                QRectF(self.rect()).adjusted(30, 8, -8, -20), self.shapes, 120
+                QRectF(self.rect()).adjusted(30, 8, -8, -_HINT_PX), self.shapes, 120
             )
         return self._points
 
@@ -139,10 +142,11 @@ class Superimposed(QWidget):
             if self.shapes is None or not len(self.shapes):
                 draw_text(painter, rect, "Reading beats…", theme.muted, align=CENTRE)
                 return
-            painter.setClipRect(rect.adjusted(2, 2, -2, -2))
+            painter.setClipRect(rect.adjusted(2, 2, -2, -_HINT_PX))
             x, y, px_per_mv = self.points()
             painter.drawPixmap(0, 0, self._all_beats(x, y))
             paint_shapes(painter, x, y[self._marked[self._marked < len(y)][:60]], theme.warning)
+            painter.setClipping(False)
             self._paint_legend(painter, y, px_per_mv)
             if not self._box.isNull():
                 painter.fillRect(self._box, faded(theme.accent, 0.25))
@@ -187,11 +191,12 @@ class Superimposed(QWidget):
         return self._picture
 
     def _paint_legend(self, painter: QPainter, y: NDArray, px_per_mv: float) -> None:
-        theme, foot = colours(), QRectF(8, self.height() - 20, self.width() - 16, 18)
+        theme, foot = colours(), QRectF(8, self.height() - _HINT_PX, self.width() - 16, 18)
         for lead, level in zip(self._leads, np.median(np.nan_to_num(y[:, 0]), axis=0), strict=True):
             draw_text(painter, QRectF(6, level - 26, 60, 14), lead, theme.muted, 11, bold=True)
         painter.fillRect(QRectF(self.width() - 10, 8, 1.5, px_per_mv), theme.muted)
         draw_text(
             painter, QRectF(0, 6, self.width() - 14, 14), "1 mV", theme.muted, 10, align=RIGHT
         )
-        draw_text(painter, foot, f"{len(y)} beats shown. Drag a box over strays.", theme.muted, 11)
+        hint = f"{len(y)} of {count_text(self.template_size, 'beat')}. Drag a box over strays."
+        draw_text(painter, foot, hint, theme.muted, 11)

@@ -112,6 +112,7 @@ class TemplatesPage(Page):
         if self.templates:
             colour = partial(beat_colour, self.templates[self.gallery.current].label)
             shapes = self._large_shapes.get(self._superimposed_beats, 3)
+            self.superimposed.template_size = len(self.beats.samples)
             self.superimposed.set_shapes(shapes, card_leads(self.workspace, 3), colour)
 
     def _box(self, indices: NDArray[np.intp]) -> None:
@@ -122,6 +123,11 @@ class TemplatesPage(Page):
             self.beats.selected = range(len(boxed))
             self.beats.setFocus()
             self._choose_beats()
+            if undrawn := len(others) - len(self._superimposed_beats):
+                self.view.tell(
+                    "A box takes only beats that are drawn. Not drawn, and not chosen: "
+                    f"{count_text(undrawn, 'beat')} of this template."
+                )
 
     def _show_target(self) -> None:
         chosen = [self.templates[index] for index in self.gallery.selected]

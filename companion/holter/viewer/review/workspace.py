@@ -73,7 +73,11 @@ class Workspace(QObject):
         try:
             change(study)
         except HolterError as error:
-            self.view.notices.show_notice(str(error), "warning", key="edit")
+            if study.read_only:
+                self._tell_read_only(study.read_only)
+                self.view.tell("Nothing was changed. See the notice above.")
+            else:
+                self.view.notices.show_notice(str(error), "warning", key="edit")
             return False
         self._drop_refusal()
         if study.decisions is before:
@@ -143,12 +147,13 @@ class Workspace(QObject):
         for text in study.notices:
             notices.show_notice(text, "warning", key="signature" * (text == study.withdrawal))
         if study.read_only:
-            notices.show_notice(
-                study.read_only, "warning", key="review", action=("Try again", self.open)
-            )
+            self._tell_read_only(study.read_only)
         self._tell_storage(study)
         self.changed.emit()
         self.opened.emit()
+
+    def _tell_read_only(self, why: str) -> None:
+        self.view.notices.show_notice(why, "warning", key="review", action=("Try again", self.open))
 
     def _wait(self, text: str) -> None:
         self.waiting_text = text
