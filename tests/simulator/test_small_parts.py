@@ -6,6 +6,7 @@ from PySide6.QtGui import QImage
 
 from holter import Recording
 from holter.formats.source import Flag
+from holter.simulator.board import Board
 from tests.simulator.programs import board_with, finish, printed_by
 
 I2C = """
@@ -114,3 +115,10 @@ def test_the_panel_ignores_a_bus_that_is_too_fast():
         finish(board)
         assert not board.oled.on
         assert board.violations == ["SPI mode 0 at 24 MHz does not suit the display."]
+
+
+def test_a_mode_that_the_firmware_refuses_is_still_built_with_its_own_cable():
+    settings = {"HOLTER_FRONT_END": "ads1298", "HOLTER_CHANNELS": 8, "HOLTER_RATE": 1000}
+    with Board(settings) as board:
+        board.body.detach("V6")
+        assert board.body.detached == {"V6"}

@@ -3,6 +3,7 @@
 import copy
 import tempfile
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from datetime import timedelta
 from functools import cache
 from pathlib import Path
@@ -23,7 +24,6 @@ from holter.simulator.hardware.conversions import Conversions
 from holter.simulator.patient import SyntheticPatient
 from holter.simulator.processor import Interpreter, Processor
 from holter_device.settings import Settings as BoardSettings
-from holter_format.front_ends import FRONT_END_NAMES
 
 Settings = Mapping[str, str | int]
 
@@ -259,9 +259,8 @@ def _resting_patient() -> Recording:
 
 
 def _as_built(settings: Settings) -> BoardSettings:
-    """Wrong settings build their front end's defaults, since it is the firmware's to complain."""
-    try:
-        return checked(with_changes("", settings))
-    except HolterError:
-        name = settings.get("HOLTER_FRONT_END")
-        return BoardSettings({"HOLTER_FRONT_END": str(name)} if name in FRONT_END_NAMES else {})
+    """Settings that are refused still get their front end and cable: the firmware must complain."""
+    for keys in (settings, ("HOLTER_FRONT_END", "HOLTER_CHANNELS"), ("HOLTER_FRONT_END",)):
+        with suppress(HolterError):
+            return checked(with_changes("", {k: v for k, v in settings.items() if k in keys}))
+    return checked("")
