@@ -4,16 +4,24 @@ import argparse
 import contextlib
 import dataclasses
 import enum
+import functools
 import importlib
 import inspect
 import io
 import json
+import re
+import shutil
 import tempfile
 from pathlib import Path
 
 import pytest
 
+import holter
 from holter.cli import COMMANDS, main
+from holter.export import export
+from holter.filters import Filter
+from holter.review import Study
+from holter.simulator.patient import Episode, SyntheticPatient
 from tests.public_data import REPOSITORY
 
 RELEASED = REPOSITORY / "tests" / "golden" / "interface.json"
@@ -30,6 +38,25 @@ MODULES = [
     "holter.simulator.patient",
     "holter.viewer",
 ]
+# Classes that users construct or unpack. All others are results, which may gain fields.
+BY_POSITION = {
+    *(f"holter.{name}" for name in ("Criteria", "Event", "Gap", "Patient", "Recording")),
+    *(f"holter.filters.{name}" for name in ("Edge", "Filter", "FilterChain", "Mains")),
+    "holter.export.Exported",
+    "holter.review.PatientDetails",
+    "holter.simulator.patient.Episode",
+    "holter.simulator.patient.SyntheticPatient",
+}
+# Members that Holter's own layers share, and that are not promised.
+INTERNAL = {
+    "Clock": "of steady knot_samples knot_seconds",
+    "Extreme": "single_interval",
+    "Measurements": "none",
+    "Strip": "quoted window",
+    "Study": "snapshot typical_rhythm",
+    "SyntheticPatient": "read survey sample_at seconds_at",
+    "Template": "spread",
+}
 
 
 def parameters(function):
@@ -43,16 +70,18 @@ def parameters(function):
 
 
 def members(owner):
+    """Methods with their parameters, constants with their values, and other attributes."""
     if issubclass(owner, enum.Enum):
-        return dict.fromkeys(owner.__members__, "")
+        return {member.name: member.value for member in owner}
     names = {name for cls in owner.__mro__ if "holter" in cls.__module__ for name in vars(cls)}
     if dataclasses.is_dataclass(owner):
         names |= {field.name for field in dataclasses.fields(owner)}
     found = {}
-    for name in sorted(names):
-        member = getattr(owner, name, None)
-        if not name.startswith("_") or (name == "__init__" and inspect.isfunction(member)):
-            found[name] = " ".join(parameters(member)) if callable(member) else ""
+    for name in names - set(INTERNAL.get(owner.__name__, "").split()):
+        if not name.startswith("_"):
+            member = getattr(owner, name, None)
+            constant = str(member) if name.isupper() else ""
+            found[name] = " ".join(parameters(member)) if callable(member) else constant
     return found
 
 
@@ -61,10 +90,34 @@ def python_interface():
     for module in map(importlib.import_module, MODULES):
         for name in module.__all__:
             thing, path = getattr(module, name), f"{module.__name__}.{name}"
-            found[path] = " ".join(parameters(thing)) if inspect.isfunction(thing) else ""
+            is_called = inspect.isfunction(thing) or path in BY_POSITION
+            found[path] = " ".join(parameters(thing)) if is_called else ""
             if inspect.isclass(thing):
                 found |= {f"{path}.{key}": value for key, value in members(thing).items()}
     return found
+
+
+def attribute_interface():
+    """What only an instance shows."""
+    patient = SyntheticPatient(2)
+    recording = holter.Recording(patient)
+    error = holter.MissingOptionError("")
+    instances = {
+        "holter.MissingOptionError": (error, "options"),
+        "holter.filters.Filter": (Filter("off", 250), "chain name sample_rate margin"),
+        "holter.review.Study": (Study.open(recording), "recording findings read_only"),
+        "holter.simulator.patient.SyntheticPatient": (patient, "beats episodes"),
+        "holter.simulator.patient.SyntheticPatient.beats": (
+            patient.beats,
+            "seconds samples labels",
+        ),
+    }
+    return {
+        f"{path}.{name}": ""
+        for path, (instance, names) in instances.items()
+        for name in names.split()
+        if hasattr(instance, name)
+    }
 
 
 def command_interface():
@@ -78,8 +131,9 @@ def command_interface():
 
 
 def key_paths(value, path):
-    yield path
-    if isinstance(value, dict):
+    """Leads are data, not keys. So is which kinds of episode the detector happens to find."""
+    yield re.sub(r"\.episodes\.\w+\.", ".episodes.KIND.", path)
+    if isinstance(value, dict) and not path.endswith(".st_mv"):
         for key, inner in value.items():
             yield from key_paths(inner, f"{path}.{key}")
     elif isinstance(value, list):
@@ -88,22 +142,35 @@ def key_paths(value, path):
                 yield from key_paths(inner, path)
 
 
-def json_interface():
-    found = {}
-    with tempfile.TemporaryDirectory() as scratch:
-        for command, *words in [
-            ["info", RECORDING],
-            ["verify", RECORDING],
-            ["analyze", RECORDING, "--no-cache"],
-            ["noise", RECORDING, "--filter", "monitor"],
-            ["convert", RECORDING, Path(scratch, "out.edf")],
-            ["simulate", "--card", Path(scratch, "card"), "--seconds", "1"],
-            ["download", Path(scratch, "card"), "--to", Path(scratch, "pc")],
+@functools.cache
+def json_results():
+    """What each command prints, given relative paths."""
+    script = [Episode("pause", 20, 3), Episode("vt", 40), Episode("st", 300, 150, mv=-0.3)]
+    results = {}
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        shutil.copy(RECORDING, "a.hlt")
+        export(holter.Recording(SyntheticPatient(600, 125, 1, script=script)), "eventful.edf")
+        for line in [
+            "info a.hlt",
+            "verify a.hlt",
+            "analyze eventful.edf --no-cache",
+            "noise a.hlt --filter monitor",
+            "convert a.hlt out.edf",
+            "simulate --card card --seconds 1",
+            "download card --to pc",
         ]:
             with contextlib.redirect_stdout(io.StringIO()) as out:
-                assert main([command, *map(str, words), "--json"]) == 0
-            found |= dict.fromkeys(key_paths(json.loads(out.getvalue()), f"{command} --json"), "")
-    return found
+                assert main([*line.split(), "--json"]) == 0
+            results[line.split()[0]] = json.loads(out.getvalue())
+    return results
+
+
+def json_interface():
+    return {
+        path: ""
+        for command, result in json_results().items()
+        for path in key_paths(result, f"{command} --json")
+    }
 
 
 def still_accepts(released, current):
@@ -122,13 +189,25 @@ def broken(released, current):
 
 
 def current_interface():
-    return python_interface() | command_interface() | json_interface()
+    return python_interface() | attribute_interface() | command_interface() | json_interface()
 
 
 def test_nothing_released_is_broken_and_nothing_is_public_by_accident():
     released, current = json.loads(RELEASED.read_text("utf-8")), current_interface()
     assert not broken(released, current)
     assert not set(current) - set(released), "run python -m tests.test_public_interface"
+
+
+def test_the_manual_lists_exactly_the_public_names():
+    page = (REPOSITORY / "docs" / "commands.md").read_text("utf-8")
+    rows = re.findall(r"(?m)^\| \[?`(holter[\w.]*)`[^|]*\|(.*)", page)
+    listed = {module: set(re.findall(r"`(\w+)", cells)) for module, cells in rows}
+    assert listed == {name: set(importlib.import_module(name).__all__) for name in MODULES}
+
+
+def test_every_command_names_its_record_in_full():
+    records = [result["record"] for result in json_results().values() if "record" in result]
+    assert [Path(record).is_absolute() for record in records] == [True] * 6
 
 
 @pytest.mark.parametrize(

@@ -40,7 +40,8 @@ def test_one_bad_file_does_not_stop_the_rest(capsys):
     Path("bad.edf").write_bytes(b"0  ")
     words = ("a.hea", "bad.edf", "b.hea", "--json", "--findings", "{name}.csv")
     code, out, err = analyze(capsys, *words)
-    assert [json.loads(line)["record"] for line in out.splitlines()] == ["a.hea", "b.hea"]
+    records = [Path(json.loads(line)["record"]) for line in out.splitlines()]
+    assert records == [Path.cwd() / "a.hea", Path.cwd() / "b.hea"]
     assert (code, len(err.splitlines()), "bad.edf" in err) == (2, 1, True)
     assert sorted(path.name for path in Path().glob("*.csv")) == ["a.csv", "b.csv"]
 

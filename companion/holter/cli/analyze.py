@@ -113,7 +113,7 @@ def _analyze_one(
     if table:
         write_findings(findings, table)
     if arguments.json:
-        print_json({"record": str(path)} | findings_as_dict(findings))
+        print_json({"record": str(recording.description.path)} | findings_as_dict(findings))
     else:
         say(f"{path}: automatic findings, not reviewed")
         lines = "\n".join(f"  {label:<19}{text}" for label, text in _summary(findings))

@@ -11,8 +11,7 @@ from holter.files import cache_folder
 from holter.simulator.demo import FIRMWARE_SECONDS, analysis_compiling, write_demo_study
 from holter.simulator.patient.demo_case import DEMO_HOURS, FIRST_VT_SECONDS, demo_patient
 from holter.viewer import view
-from holter.viewer.startup import has_display
-from holter.viewer.startup import application
+from holter.viewer.startup import application, has_display
 
 EXAMPLE = "holter demo\nholter demo --folder demo --screenshot demo.png"
 
