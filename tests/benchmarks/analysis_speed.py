@@ -57,7 +57,7 @@ def main():
     analyze(native)  # so that the kernels are compiled
     peer = run("-c", PEER, wfdb)
     rows = {
-        "72 h, WFDB: wfdb + scipy + sleepecg, beats of one lead": peer,
+        "72 h, WFDB: wfdb + scipy + sleepecg, three leads filtered, beats of one": peer,
         "72 h, WFDB: `holter analyze`": analyze(wfdb),
         "72 h, native: `holter analyze`": analyze(native),
     }
@@ -67,7 +67,8 @@ def main():
     print("| 3 leads at 500 Hz | Wall, s | Of the peer's | Processor, s | Private memory, MB |")
     print("|---|---|---|---|---|")
     for name, (wall, processor, private) in rows.items():
-        print(f"| {name} | {wall:.1f} | {wall / peer[0]:.2f} | {processor:.1f} | {private:.0f} |")
+        share = f"{wall / peer[0]:.2f}" if name.startswith("72 h") else ""
+        print(f"| {name} | {wall:.1f} | {share} | {processor:.1f} | {private:.0f} |")
 
 
 if __name__ == "__main__":

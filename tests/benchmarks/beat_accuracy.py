@@ -14,7 +14,7 @@ from holter.analysis.pipeline import findings_of, scan_from
 from holter.recording import open as open_recording
 from holter.simulator import simulate_study
 from holter.spans import inside_spans, subtract_spans
-from tests.benchmarks.ec57 import LEARNING_SECONDS, Tally, compare, gross, match
+from tests.benchmarks.ec57 import LEARNING_SECONDS, MATCH_SECONDS, Tally, compare, gross, match
 from tests.benchmarks.labelled import (
     NOISE_FITTED_SECONDS,
     NOISE_RATE,
@@ -173,7 +173,7 @@ def paced_table(results):
 
 def _paced_counts(name, result):
     reference, beats = load(name).reference, result.detection.beats
-    partners = match(reference.samples, beats.samples, 0.15 * reference.rate)
+    partners = match(reference.samples, beats.samples, MATCH_SECONDS * reference.rate)
     called = reference.symbols[partners[(partners >= 0) & (beats.labels == Label.PACED)]]
     return np.array(
         [sum(reference.symbols == "/"), sum(called == "/"), sum(~np.isin(called, ["/", "f"]))]

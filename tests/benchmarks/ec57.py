@@ -93,10 +93,6 @@ class Tally(Counter):
     def supraventricular(self):
         return self._ratio("S", "S", "NSVFQO"), self._ratio("S", "NSVFO", "S")
 
-    @property
-    def fusion(self):
-        return self._ratio("F", "F", "NSVFQO"), self._ratio("F", "NSVFO", "F")
-
 
 def compare(reference, samples, labels=None, learning_seconds=LEARNING_SECONDS):
     """Tally detections against `reference`. `labels` are ASCII codes; without them all are N."""

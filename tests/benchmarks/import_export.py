@@ -46,7 +46,7 @@ def read(source, target):
     reopened = time.process_time() - began
     began = time.process_time()
     for first in range(0, recording.n_samples, CHUNK_SAMPLES):
-        recording.source.read(first, first + CHUNK_SAMPLES)
+        recording.read(first, first + CHUNK_SAMPLES)  # in millivolts, as the peer reads
     whole = time.process_time() - began
     np.testing.assert_allclose(page, holter.open(source).read(late, late + 5000), 0, TOLERANCE_MV)
     beats = sum(event.kind == "beat" for event in recording.events)

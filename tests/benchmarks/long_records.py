@@ -2,7 +2,7 @@
 
     HOLTER_LONG_RECORDS=folder python -m tests.benchmarks.long_records [NAME...]
 
-All five take about 3 GB. Each has a gap, a loose electrode and two button presses a day.
+All five take about 3 GB. Each has a gap, a loose electrode, and a button press every 11 hours.
 """
 
 import hashlib

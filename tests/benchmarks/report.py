@@ -28,8 +28,7 @@ def main():
         os.environ["HOLTER_HOME"] = folder
         pdf = Path(folder, "report.pdf")
         beats = holter.analyze(holter.open(record)).whole.beats
-        peer, _ = min(timed("-c", "import numpy, pyqtgraph") for _ in range(3))
-        print(f"{beats:,} beats. For comparison, importing pyqtgraph takes {peer:.2f} s.\n")
+        print(f"{beats:,} beats.\n")
         print("| `holter report` | Wall, s | Processor, s | Pages | MB |\n|---|---|---|---|---|")
         for name, options, runs in CASES:
             command = ("-m", "holter", "report", record, "-o", pdf, *options)
