@@ -7,7 +7,7 @@ import weakref
 import numpy as np
 import pytest
 from PySide6.QtCore import QCoreApplication, QEvent
-from PySide6.QtWidgets import QPushButton
+from PySide6.QtWidgets import QProgressBar, QPushButton
 
 import holter
 from holter import Cancelled
@@ -185,3 +185,23 @@ def test_a_closed_study_is_let_go_of(start):
         return alive() is None
 
     user.until(released)
+
+
+def test_a_task_that_a_paint_starts_repaints_no_progress_bar_within_that_paint(start):
+    """A bar repaints at once when its value changes, and a paint within a paint can crash Qt."""
+    user, done = start(recording_of(beating(30))), threading.Event()
+    study, seen = user.study, []
+    long = study.tasks.start("Long", lambda progress: done.wait(60))
+    user.until(lambda: study.findChild(QProgressBar))
+    bar = study.findChild(QProgressBar)
+
+    def overlay(painter, row):
+        before, long.fraction = bar.value(), 0.5
+        study.tasks.start("", lambda progress: None)
+        seen.append(bar.value() - before)
+
+    study.trace.add_overlay(overlay)
+    study.trace.repaint()
+    user.until(lambda: bar.value() == 50)
+    done.set()
+    assert set(seen) == {0}

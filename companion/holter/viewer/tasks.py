@@ -150,7 +150,8 @@ class TaskBar(QWidget):
         self._row.setContentsMargins(0, 0, 4, 0)
         self._timer = QTimer(self, interval=_POLL_MS)
         self._timer.timeout.connect(self._follow)
-        tasks.changed.connect(self._follow)
+        # A paint may start a task, a bar repaints at once, and a paint within a paint crashes Qt.
+        tasks.changed.connect(self._follow, Qt.ConnectionType.QueuedConnection)
 
     def _follow(self) -> None:
         running = [task for task in self._tasks.running if task.label and not task.cancelled]

@@ -64,7 +64,7 @@ class FigureButton(QAbstractButton):
             line.setLeft(line.left() + max(used + 8, _LABEL_PX))
             used = draw_text(painter, line, figure.value, colour, 13, bold=bool(figure.span))
             line.setLeft(line.left() + used + 10)
-            px = 12 if text_width(figure.detail) <= line.width() else 11
+            px = next((px for px in (12, 11) if text_width(figure.detail, px) <= line.width()), 10)
             draw_text(painter, line, figure.detail, theme.muted, px)
 
 
