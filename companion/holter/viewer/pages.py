@@ -5,7 +5,15 @@ from typing import NamedTuple
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
-from PySide6.QtWidgets import QScrollArea, QSplitter, QStackedWidget, QTabBar, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QScrollArea,
+    QSizePolicy,
+    QSplitter,
+    QStackedWidget,
+    QTabBar,
+    QVBoxLayout,
+    QWidget,
+)
 
 from holter.viewer.commands import Commands
 
@@ -57,6 +65,7 @@ class Pages(QSplitter):
     ) -> None:
         self._pages[name] = _Page(widget, with_trace)
         if widget is not self._trace:
+            _claim_room(widget, False)
             self._stack.addWidget(widget)
         names = self._names()
         self.tabs.blockSignals(True)
@@ -79,6 +88,8 @@ class Pages(QSplitter):
         self.current = self.tabs.tabData(place)
         widget, with_trace = self._pages[self.current]
         if widget is not self._trace:
+            _claim_room(self._stack.currentWidget(), False)
+            _claim_room(widget, True)
             self._stack.setCurrentWidget(widget)
         self._stack.setVisible(widget is not self._trace)
         self._trace.setVisible(with_trace)
@@ -87,6 +98,12 @@ class Pages(QSplitter):
             self.setSizes([round(share * self.height()) for share in (0.56, 0.44)])
         widget.setFocus()
         self.changed.emit(self.current)
+
+
+def _claim_room(page: QWidget, claims: bool) -> None:
+    """A stack is as tall as its tallest page, shown or not, which would squeeze the trace."""
+    policy = QSizePolicy.Policy.Preferred if claims else QSizePolicy.Policy.Ignored
+    page.setSizePolicy(QSizePolicy.Policy.Preferred, policy)
 
 
 class LazyPage(QWidget):

@@ -4,7 +4,7 @@ import numpy as np
 import pypdf
 import pytest
 from PySide6.QtCore import QPointF, Qt
-from PySide6.QtWidgets import QLabel, QStatusBar
+from PySide6.QtWidgets import QApplication, QLabel, QStatusBar
 
 from holter.analysis import Kind
 from holter.review import Study, Verdict
@@ -281,3 +281,12 @@ def test_a_figure_shrinks_its_detail_before_it_loses_its_unit(reader, monkeypatc
     monkeypatch.setattr("holter.viewer.review.section_card.draw_text", draw_text)
     pixels(button)
     assert shown[-1] == detail
+
+
+def test_a_visit_to_a_tall_page_leaves_the_trace_its_room_beneath_the_others(reader):
+    heights = []
+    for page in ("events", "filters", "events"):
+        reader.open(page)
+        QApplication.processEvents()
+        heights.append(reader.view.trace.height())
+    assert heights[2] == heights[0]
