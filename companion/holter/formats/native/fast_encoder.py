@@ -65,7 +65,8 @@ def encode_run(
         raise ValueError(f"code {codes.max()} is above the header's range")
     table = np.array(notes, np.int64).reshape(-1, 3)
     n_leads = len(header.leads)
-    frames = np.zeros((_most_frames(*codes.shape, len(table), max_rows), FRAME_BYTES), np.uint8)
+    n_frames = _most_frames(len(codes), n_leads, len(table), max_rows)
+    frames = np.zeros((n_frames, FRAME_BYTES), np.uint8)
     is_slope = header.coding == SLOPE_CODING
     plan = _Plan(
         header.coding,
