@@ -24,7 +24,7 @@ _TICK_PITCH_PX = 84
 _CLICK_SLACK_PX = 4
 _STEP_MM = 25
 _LINE_PX = 1.35
-_FINE_LINE_MM_PER_SECOND = 6  # at slower speeds a bold line would fill in the beats
+_BOLD_MM_PER_SECOND_PER_LEAD = 2  # on a more crowded page a bold line would fill in the beats
 _WHEEL_NOTCH = 120
 
 
@@ -79,8 +79,8 @@ class TraceView(SignalCanvas):
         self._paint_paper(painter, page)
         self._paint_names(painter, page)
         traces = self.store.traces(state.first, state.stop, state.filter, leads, scale)
-        weight = _LINE_PX if state.mm_per_second > _FINE_LINE_MM_PER_SECOND else 1
-        self.paint_lanes(painter, page.lanes, traces, leads, weight)
+        roomy = state.mm_per_second >= _BOLD_MM_PER_SECOND_PER_LEAD * len(leads)
+        self.paint_lanes(painter, page.lanes, traces, leads, _LINE_PX if roomy else 1)
         self._paint_end(painter, page)
         self.paint_focus(painter, page.rows)
         self.paint_overlays(painter, page.rows)
