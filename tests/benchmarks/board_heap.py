@@ -18,11 +18,7 @@ def record(settings, heap_bytes=None):
 
 
 def main():
-    print(
-        "| Mode | The board's heap | Live while recording | Still records with |\n"
-        + "|---" * 4
-        + "|"
-    )
+    print("| Mode | The board's heap | Still records with |\n|---|---|---|")
     for channels, rate, front_end in MODES:
         settings = mode(channels, rate, front_end, **EVERYTHING_ON)
         heap = record(settings)
@@ -31,9 +27,7 @@ def main():
             while record(settings, least - STEP_BYTES):
                 least -= STEP_BYTES
         except SimulationError:
-            figures = (
-                f"{count / 1000:.0f} KB" for count in (heap.capacity, heap.loop_bytes, least)
-            )
+            figures = (f"{count / 1000:.0f} KB" for count in (heap.capacity, least))
             print(f"| {front_end}, {channels} x {rate} | {' | '.join(figures)} |", flush=True)
 
 

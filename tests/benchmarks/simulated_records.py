@@ -43,7 +43,7 @@ def print_row(label, paths, settings, longest_seconds, inspect=None):
         finding = inspect and inspect(holter.open(study.record), patient)
         shutil.rmtree(folder)
     name, channels, rate = (settings[f"HOLTER_{key}"] for key in ("FRONT_END", "CHANNELS", "RATE"))
-    size = "" if name == "ads1298" else f"{24 * np.mean(shares):.2f}"  # recorder_modes has those
+    size = "" if name == "ads1298" else f"{24 * np.mean(shares):.2f}"  # recorder_size has those
     complained = "; ".join(sorted(set(complaints))) or "none"
     print(
         f"| {label} | {name}, {channels} x {rate} | {simulated} | {stalls} | {totals[0]:,} "
