@@ -205,3 +205,10 @@ def test_a_task_that_a_paint_starts_repaints_no_progress_bar_within_that_paint(s
     user.until(lambda: bar.value() == 50)
     done.set()
     assert set(seen) == {0}
+
+
+def test_the_window_goes_at_once_though_background_work_takes_a_while_to_stop(start):
+    user, seen = start(recording_of(beating(30))), []
+    user.study.closing.connect(lambda: seen.append(user.window.isVisible()))
+    user.window.close()
+    assert seen == [False]

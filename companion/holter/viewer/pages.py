@@ -88,7 +88,7 @@ class Pages(QSplitter):
         self.current = self.tabs.tabData(place)
         widget, with_trace = self._pages[self.current]
         if widget is not self._trace:
-            _claim_room(self._stack.currentWidget(), False)
+            _claim_room(self._stack.currentWidget() or widget, False)
             _claim_room(widget, True)
             self._stack.setCurrentWidget(widget)
         self._stack.setVisible(widget is not self._trace)

@@ -157,15 +157,16 @@ class StudyView(QWidget):
         """A passing line in the status bar."""
         self._status.showMessage(text, _TELL_MS)
 
-    def shut(self) -> bool:
-        """Stop all work, unless a guard objects."""
-        if not all(guard() for guard in self._close_guards):
-            return False
+    def may_close(self) -> bool:
+        """Whether no guard objects. One may ask the reader."""
+        return all(guard() for guard in self._close_guards)
+
+    def shut(self) -> None:
+        """Stop all work."""
         self.closing.emit()
         self.tasks.close()
         self.store.close()
         self.overview.outline.close()
-        return True
 
     def _connect_canvases(self) -> None:
         for canvas in self.canvases:

@@ -1,6 +1,7 @@
 """The main window: the start screen or one study, and the ways from one to the other."""
 
 import gc
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -142,7 +143,7 @@ class MainWindow(QMainWindow):
         super().setVisible(visible)
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        event.setAccepted(self._leave_screen())
+        event.setAccepted(self._leave_screen(on_agreed=self.hide))
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -168,9 +169,13 @@ class MainWindow(QMainWindow):
         add("Help", "Keyboard shortcuts", ("F1", "?"), self._list_shortcuts)
         add("Help", "About Holter", "", self._about)
 
-    def _leave_screen(self) -> bool:
-        if self.study and not self.study.shut():
+    def _leave_screen(self, on_agreed: Callable[[], None] = lambda: None) -> bool:
+        """`on_agreed` runs before the wait for background work, which can take seconds."""
+        if self.study and not self.study.may_close():
             return False
+        on_agreed()
+        if self.study:
+            self.study.shut()
         if self._start_screen:
             self._start_screen.shut()
         self.study = self._start_screen = None

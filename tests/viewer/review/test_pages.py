@@ -11,12 +11,13 @@ from holter.review import Study, Verdict
 from holter.review.sections import Figure
 from holter.simulator.patient import Episode, SyntheticPatient
 from holter.viewer.dialogs.strip import ask_where_to_save_strip
+from holter.viewer.review.cards import card_leads
 from holter.viewer.review.criteria_dialog import CriteriaDialog
 from holter.viewer.text import shortened, text_width
 from holter.viewer.theme import colours
 from tests.report.studies import study_of
 from tests.review.studies import at, label_at
-from tests.viewer.driver import coloured, pixels
+from tests.viewer.driver import beating, coloured, pixels, recording_of
 from tests.viewer.review.reader import CONTROL, Reader
 
 
@@ -290,3 +291,15 @@ def test_a_visit_to_a_tall_page_leaves_the_trace_its_room_beneath_the_others(rea
         QApplication.processEvents()
         heights.append(reader.view.trace.height())
     assert heights[2] == heights[0]
+
+
+def test_choosing_a_diary_entry_tells_its_rhythm_in_full(reader):
+    reader.open("patient")
+    reader.click_card(reader.review.diary.gallery, 0)
+    assert reader.view.findChild(QStatusBar).currentMessage() == reader.study.diary[0].rhythm
+
+
+def test_cards_show_the_rhythm_leads_however_the_file_spells_them(qtbot):
+    recording = recording_of(beating(12, 5), ["i", "ii", "iii", "v1", "v5"])
+    reader = Reader(qtbot, recording, wait=False)
+    assert card_leads(reader.review.workspace, 2) == ["ii", "v1"]

@@ -37,7 +37,8 @@ def card_leads(workspace: Workspace, most: int) -> list[str]:
     """The few leads that a card has room for, out of those on the ECG page."""
     view = workspace.view
     shown = [view.state.leads[index] for index in view.state.shown]
-    preferred = [lead for lead in RHYTHM_LEADS if lead in shown]
+    by_title = {view.state.titles[index]: view.state.leads[index] for index in view.state.shown}
+    preferred = [by_title[title] for title in RHYTHM_LEADS if title in by_title]
     return (preferred if len(shown) > 3 and len(preferred) >= most else shown)[:most]
 
 

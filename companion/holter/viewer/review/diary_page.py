@@ -144,6 +144,7 @@ class DiaryPage(Page):
 
     def _choose(self) -> None:
         self.view.go_to(self._chosen().sample)
+        self.view.tell(self._chosen().rhythm)  # its card may lack the room
         self._follow_choice()
 
     def _add(self) -> None:
@@ -173,7 +174,8 @@ class DiaryPage(Page):
             self.time.clear()
             self.symptom.clear()
             self.gallery.move_to([entry.sample for entry in self._entries].index(sample))
-            self._choose()
+            self.view.go_to(sample)
+            self._follow_choice()
 
     def _paint_entry(self, painter: QPainter, rect: QRectF, index: int) -> None:
         theme, entry = colours(), self._entries[index]
