@@ -2,11 +2,12 @@
 
 import gc
 import threading
+import time
 import weakref
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QCoreApplication, QEvent
+from PySide6.QtCore import QCoreApplication, QEvent, QObject
 from PySide6.QtWidgets import QProgressBar, QPushButton
 
 import holter
@@ -15,7 +16,9 @@ from holter.formats.memory import MemorySource
 from holter.formats.source import Flag
 from holter.progress import ignore_progress
 from holter.viewer.envelopes import cache_key, envelope_pyramid
+from holter.viewer.heap import collecting_garbage_here
 from holter.viewer.pyramid import TILE_SAMPLES, Pyramid
+from holter.viewer.tasks import Tasks
 from holter.viewer.traces import PENDING, Traces
 from tests.viewer.driver import RATE, beating, recording_of
 
@@ -212,3 +215,47 @@ def test_the_window_goes_at_once_though_background_work_takes_a_while_to_stop(st
     user.study.closing.connect(lambda: seen.append(user.window.isVisible()))
     user.window.close()
     assert seen == [False]
+
+
+def test_what_a_task_was_given_is_freed_on_the_gui_thread(qtbot, monkeypatch):
+    freed_on = []
+
+    class Work:
+        def __call__(self, progress):
+            pass
+
+        def __del__(self):
+            freed_on.append(threading.current_thread())
+
+    def dawdle(frame, event, argument):
+        """Lets the GUI thread hear of the end while the worker has yet to leave."""
+        if event == "return" and frame.f_code.co_name == "run":
+            time.sleep(0.1)
+
+    monkeypatch.setattr(threading, "_profile_hook", dawdle)
+    owner = QObject()
+    Tasks(owner, print).start("", Work())
+    qtbot.waitUntil(lambda: bool(freed_on))
+    assert freed_on == [threading.main_thread()]
+
+
+def test_garbage_of_a_busy_thread_is_collected_on_the_gui_thread(qtbot):
+    freed_on = set()
+
+    class Cycle:
+        def __init__(self):
+            self.itself = self
+
+        def __del__(self):
+            freed_on.add(threading.current_thread())
+
+    def litter():
+        for _ in range(5000):
+            Cycle()
+
+    with collecting_garbage_here():
+        (worker := threading.Thread(target=litter)).start()
+        worker.join()
+        qtbot.waitUntil(lambda: bool(freed_on))
+    assert freed_on == {threading.main_thread()}
+    assert gc.isenabled()

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import QApplication
 from holter.errors import HolterError
 from holter.files import make_folder_of
 from holter.recording import Recording
+from holter.viewer.heap import collecting_garbage_here
 from holter.viewer.pictures import save_png
 from holter.viewer.preferences import Preferences
 from holter.viewer.study_view import StudyView
@@ -38,10 +39,8 @@ def run_window(record: Path | Recording | None, at_seconds: float, options: dict
     window.show_at_usual_size()
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGINT, lambda *_: window.close())
-    heartbeat = QTimer(interval=300)
-    heartbeat.timeout.connect(lambda: None)  # Python sees a signal only while it runs
-    heartbeat.start()
-    QApplication.exec()
+    with collecting_garbage_here():  # its timer also lets Python see Ctrl-C
+        QApplication.exec()
 
 
 def _show_fault(window: MainWindow, error: BaseException) -> None:

@@ -1,6 +1,7 @@
 """Signal for the screen at any scale, fetched so that a slow drive never freezes the window."""
 
 import math
+import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
@@ -67,6 +68,7 @@ class SignalStore(QObject):
         self._envelope_chain = ""
         self._building: Task | None = None
         self._closed = False
+        self._closing = threading.Lock()
         self._idle = QTimer(self, singleShot=True, interval=_IDLE_MS)
         self._idle.timeout.connect(lambda: self._fetch_ahead())
         self._filling_in = QTimer(self, singleShot=True, interval=_FILLING_IN_MS)
@@ -167,7 +169,8 @@ class SignalStore(QObject):
             self._building = None
 
     def close(self) -> None:
-        self._closed = True
+        with self._closing:
+            self._closed = True
         self._readers.shutdown(wait=False, cancel_futures=True)
         self._pages.clear()
         if self._envelope:
@@ -227,8 +230,9 @@ class SignalStore(QObject):
 
     def _announce(self, traces: Future[Traces]) -> None:
         self._awaited.discard(traces)
-        with suppress(RuntimeError):  # the study is closed, and this object deleted
-            self._finished_late.emit()
+        with self._closing, suppress(RuntimeError):  # once closed, this may be deleted any moment
+            if not self._closed:
+                self._finished_late.emit()
 
     def _read(self, first: int, stop: int, chain: str, leads: Sequence[int]) -> Traces:
         self._fit(chain)

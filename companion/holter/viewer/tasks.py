@@ -23,6 +23,8 @@ _POLL_MS = 100
 _BACKGROUND_NICENESS = 10
 _TIDY_EVERY_SECONDS = 0.5
 
+_Callback = Callable[[], None] | None
+
 
 def explain(error: BaseException) -> str:
     """What to tell the user about a failure."""
@@ -58,22 +60,41 @@ class Task:
             self._tidied = time.monotonic()
 
 
+class _Run(threading.Thread):
+    """Unlike a plain thread, it keeps its work when that has ended."""
+
+    def __init__(self, outcome: Callable[[], _Callback], on_end: Callable[[], None]) -> None:
+        super().__init__(daemon=True)
+        self.callback: _Callback = None
+        self._outcome, self._on_end = outcome, on_end
+
+    def run(self) -> None:
+        _yield_to_the_window()
+        self.callback = self._outcome()
+        self._on_end()
+
+
 class Tasks(QObject):
-    """Starts work on threads, and calls back on the GUI thread."""
+    """Starts work on threads, and calls back on the GUI thread.
+
+    What a task was given is let go of on the GUI thread too: freeing an object undoes its
+    connections, and Qt crashes if another thread does that to a widget in use.
+    """
 
     changed = Signal()
-    _ended = Signal(object, object)
+    _ended = Signal(object)
 
     def __init__(self, owner: QObject, show_error: Callable[[str], None]) -> None:
         super().__init__(owner)
         self._show_error = show_error
-        self._threads: dict[Task, threading.Thread] = {}
+        self._runs: dict[Task, _Run] = {}
         self._closed = False
+        self._closing = threading.Lock()
         self._ended.connect(self._finish, Qt.ConnectionType.QueuedConnection)
 
     @property
     def running(self) -> list[Task]:
-        return list(self._threads)
+        return list(self._runs)
 
     def start(
         self,
@@ -90,7 +111,7 @@ class Tasks(QObject):
             task.cancel()
             return task
 
-        def outcome() -> Callable[[], None] | None:
+        def outcome() -> _Callback:
             try:
                 result = work(task.report)
             except Cancelled:
@@ -99,35 +120,36 @@ class Tasks(QObject):
                 return partial(on_error or self._report, error)
             return partial(on_done, result) if on_done else None
 
-        def run() -> None:
-            _yield_to_the_window()
-            callback = outcome()
-            with suppress(RuntimeError):  # the study is closed, and this object deleted
-                self._ended.emit(task, callback)
-
-        thread = threading.Thread(target=run, daemon=True)
-        self._threads[task] = thread
-        thread.start()
+        self._runs[task] = _Run(outcome, partial(self._announce_end, task))
+        self._runs[task].start()
         self.changed.emit()
         return task
 
     def close(self, wait_seconds: float = 3.0) -> None:
         """Cancel everything, and give it time to remove its unfinished files."""
-        self._closed = True
-        for task in self._threads:
+        with self._closing:
+            self._closed = True
+        for task in self._runs:
             task.cancel()
         deadline = time.monotonic() + wait_seconds
-        for thread in self._threads.values():
-            thread.join(max(deadline - time.monotonic(), 0))
+        for run in self._runs.values():
+            run.join(max(deadline - time.monotonic(), 0))
+
+    def _announce_end(self, task: Task) -> None:
+        """Once closed, this object may be deleted at any moment."""
+        with self._closing, suppress(RuntimeError):  # or is gone with a window that never closed
+            if not self._closed:
+                self._ended.emit(task)
 
     def _report(self, error: Exception) -> None:
         self._show_error(explain(error))
 
-    def _finish(self, task: Task, callback: Callable[[], None] | None) -> None:
-        del self._threads[task]
+    def _finish(self, task: Task) -> None:
+        run = self._runs.pop(task)
+        run.join()
         if not self._closed:
-            if callback:
-                callback()
+            if run.callback:
+                run.callback()
             self.changed.emit()
 
 
@@ -178,7 +200,7 @@ class _TaskItem(QWidget):
         cancel.setText("Cancel")
         cancel.setStyleSheet("padding: 0 4px; font-size: 12px")
         cancel.setAccessibleName(f"Cancel: {task.label}")
-        cancel.clicked.connect(task.cancel)
+        cancel.clicked.connect(lambda: task.cancel())  # so that the task outlives the button
         row = QHBoxLayout(self)
         row.setContentsMargins(8, 0, 0, 0)
         for widget in (label(task.label, "muted"), self.bar, cancel):
