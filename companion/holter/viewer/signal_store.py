@@ -34,11 +34,6 @@ class _Page(NamedTuple):
     leads: tuple[int, ...]
     traces: Future[Traces]
 
-    @property
-    def is_read(self) -> bool:
-        read = self.traces
-        return read.done() and not read.cancelled() and read.exception() is None
-
 
 class Design(NamedTuple):
     """A filter as fitted to the recording, and whether it lets the electrode's offset through."""
@@ -139,7 +134,7 @@ class SignalStore(QObject):
         def fetch() -> None:
             if (page := self._page(first, stop, chain, leads)) and prepare:
                 page.traces.add_done_callback(
-                    lambda read: prepare(read.result()) if page.is_read else None
+                    lambda read: prepare(read.result()) if _is_read(read) else None
                 )
 
         self._fetch_ahead = fetch
@@ -207,7 +202,7 @@ class SignalStore(QObject):
             and page.first <= first <= stop <= page.stop
         ]
         if holding:
-            page = next((page for page in holding if page.is_read), holding[0])
+            page = next((page for page in holding if _is_read(page.traces)), holding[0])
             self._pages.remove(page)
         else:
             page = _Page(*wanted, self._readers.submit(self._read, *wanted))
@@ -243,3 +238,7 @@ class SignalStore(QObject):
         if chain not in self._designs:
             fitted = self._recording.filter_for(chain)
             self._designs[chain] = Design(fitted, bool(fitted.gain([0.0])[0] > _NO_GAIN))
+
+
+def _is_read(traces: Future[Traces]) -> bool:
+    return traces.done() and not traces.cancelled() and traces.exception() is None
