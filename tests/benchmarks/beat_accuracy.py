@@ -29,6 +29,7 @@ from tests.benchmarks.peers import PEERS
 from tests.public_data import DS1
 
 RECORDED, RECORDED_SECONDS = ("106", "119", "203", "208"), 600
+RECORDER_RUNS = 6
 COLUMNS = ("QRS Se", "QRS +P", "QRS F1", "V Se", "V +P", "S Se", "S +P")
 
 
@@ -196,7 +197,7 @@ def flutter_sentence(results):
 
 
 def recorder_table(networks):
-    original, recorded = [], []
+    original, runs = [], [[] for _ in range(RECORDER_RUNS)]
     for name in RECORDED:
         millivolts, reference = load(name)
         stop = round(RECORDED_SECONDS * reference.rate)
@@ -204,9 +205,11 @@ def recorder_table(networks):
         marks = reference._replace(samples=reference.samples[kept], symbols=reference.symbols[kept])
         labelled = Labelled(millivolts[:stop], marks)
         original.append(score(labelled, networks[name], learning_seconds=0))
-        with tempfile.TemporaryDirectory() as card:
-            settings = {"HOLTER_RATE": 250, "HOLTER_CHANNELS": 2}
-            study = simulate_study(Path(card), labelled.recording(), RECORDED_SECONDS, settings)
-            recorded.append(score(labelled, networks[name], open_recording(study.record), 0))
-    rows = [_pooled_row("Original", original), _pooled_row("Simulated recorder, 250 Hz", recorded)]
+        for seed, recorded in enumerate(runs):
+            with tempfile.TemporaryDirectory() as card:
+                settings, patient = {"HOLTER_RATE": 250, "HOLTER_CHANNELS": 2}, labelled.recording()
+                study = simulate_study(Path(card), patient, RECORDED_SECONDS, settings, seed=seed)
+                recorded.append(score(labelled, networks[name], open_recording(study.record), 0))
+    rows = [_pooled_row("Original", original)]
+    rows += [_pooled_row(f"Simulated recorder, 250 Hz, run {n}", r) for n, r in enumerate(runs, 1)]
     return table(["Signal", *COLUMNS, "Unreadable, s"], rows)
