@@ -32,6 +32,11 @@ def inside_spans(samples: ArrayLike, spans: Spans) -> NDArray[np.bool_]:
     return np.searchsorted(spans.ravel(), samples, side="right") % 2 == 1
 
 
+def overlapping(spans: Spans, first: int, stop: int) -> NDArray[np.bool_]:
+    """Which of `spans` share a sample with `[first, stop)`."""
+    return (spans[:, 0] < stop) & (spans[:, 1] > first)
+
+
 def subtract_spans(spans: Spans, removed: Spans) -> Spans:
     """The parts of the merged `spans` that lie outside the merged `removed`."""
     edges = np.unique(np.concatenate([spans.ravel(), removed.ravel()]))

@@ -31,6 +31,11 @@ def fusions(recording):
     return [round(sample / at(1)) for sample in beats.samples[beats.labels == ord("F")]]
 
 
+def reopened(recording, monkeypatch, scan):
+    monkeypatch.setattr(pipeline, "scan", lambda recording, progress: scan)
+    return Study.open(recording)
+
+
 def moved(recording, folder, name="copy.hlt"):
     folder.mkdir()
     for path in review_files(recording):
@@ -178,15 +183,9 @@ def test_edits_survive_an_analysis_that_places_and_groups_beats_differently(reco
         study.judge([study.events[Kind.VT][0]], Verdict.REJECTED)
     scan = known_scan(shift=0.04)
     scan.detection.beats.templates[:] = 7 - scan.detection.beats.templates
-    monkeypatch.setattr(pipeline, "scan", lambda recording, progress: scan)
-    study = Study.open(recording)
+    study = reopened(recording, monkeypatch, scan)
     assert [label_at(study, second) for second in (10, 20, 30, 50, 221.5)] == [*"SSN", None, "N"]
     assert len(study.findings.episodes[Kind.VT]) == 0
-
-
-def reopened(recording, monkeypatch, scan):
-    monkeypatch.setattr(pipeline, "scan", lambda recording, progress: scan)
-    return Study.open(recording)
 
 
 @pytest.mark.parametrize("shift", [-0.04, 0.04])
@@ -239,8 +238,7 @@ def test_a_signature_holds_until_a_new_analysis_changes_a_figure(recording, monk
     beats.samples[beats.samples == at(100)] += 1  # the first of the VT, as on another processor
     assert reopened(recording, monkeypatch, scan).signature == study.signature
     scan.detection.beats.labels[2] = ord("S")
-    monkeypatch.setattr(pipeline, "scan", lambda recording, progress: scan)
-    study = Study.open(recording)
+    study = reopened(recording, monkeypatch, scan)
     assert study.signature is None
     assert study.notices == [
         "The signature of Dr A is withdrawn: a new analysis changed the figures."

@@ -176,11 +176,6 @@ def without_rejected(episodes: Episodes, rejected: Spans) -> Episodes:
     return select(episodes, ~inside_spans(episodes.spans.sum(axis=1) // 2, rejected))
 
 
-def overlapping(spans: Spans, first: int, stop: int) -> NDArray[np.bool_]:
-    """Which of `spans` share a sample with `[first, stop)`."""
-    return (spans[:, 0] < stop) & (spans[:, 1] > first)
-
-
 def trimmed(spans: Spans, unreadable: Spans) -> Spans:
     """`spans` from their first readable sample to their last; wholly unreadable ones go."""
     pieces = subtract_spans(spans, unreadable)

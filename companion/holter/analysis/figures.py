@@ -16,6 +16,7 @@ from holter.analysis.hrv import Variability
 from holter.analysis.measurements import Measurements
 from holter.analysis.tachogram import Tachogram, beats_inside, seconds_covered
 from holter.spans import Spans, as_spans
+from holter.times import DAY_SECONDS
 
 _OTHER_SYMBOLS = "SVF/Q"
 _RUNS = {
@@ -23,7 +24,7 @@ _RUNS = {
     Label.SUPRAVENTRICULAR: (Kind.S_COUPLET, Kind.S_RUN, Kind.SVT),
 }
 _SHORTEST_LAST_PERIOD_SECONDS = 1.0
-_MINUTE, _HOUR, _DAY = 60, 3600, 86400
+_MINUTE, _HOUR = 60, 3600
 
 
 def periods(clock: Clock, seconds: float, lead_in_seconds: float = 0) -> Spans:
@@ -52,7 +53,7 @@ class Tally:
         return self._figures(as_spans([0, self.clock.n_samples]))[0]
 
     def days(self) -> tuple[Figures, ...]:
-        return self._figures(periods(self.clock, _DAY))
+        return self._figures(periods(self.clock, DAY_SECONDS))
 
     def hours(self) -> tuple[Figures, ...]:
         start = self.clock.start

@@ -13,6 +13,7 @@ from holter.export import EXPORT_FORMATS, export
 from holter.export.exporting import check_target
 from holter.filters.chain import FILTER_HELP
 from holter.recording import Recording
+from holter.times import DAY_SECONDS
 
 EXAMPLE = """\
 holter convert card/ study.edf --beats
@@ -20,7 +21,6 @@ holter convert card/ strip.csv --from 14:03:00 --seconds 30 --filter diagnostic 
 holter convert log.txt log.hea --rate 250 --unit counts --gain 400"""
 
 _TIME_HELP = "seconds from the start, a time of day (14:03:00), or 2026-03-04T14:03"
-_DAY_SECONDS = 86400
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -101,11 +101,11 @@ def _seconds(recording: Recording, text: str, earliest: float) -> float:
     try:
         if clock := re.fullmatch(r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", text.strip()):
             seconds = 3600 * int(clock[1]) + 60 * int(clock[2]) + number(clock[3] or "0")
-            if start is None or seconds > _DAY_SECONDS:
+            if start is None or seconds > DAY_SECONDS:
                 return seconds
             midnight = start.replace(hour=0, minute=0, second=0, microsecond=0)
             return (
-                earliest + (seconds - (start - midnight).total_seconds() - earliest) % _DAY_SECONDS
+                earliest + (seconds - (start - midnight).total_seconds() - earliest) % DAY_SECONDS
             )
         if start and re.match(r"\d{4}-\d\d-\d\d", text):
             return (datetime.fromisoformat(text).replace(tzinfo=None) - start).total_seconds()

@@ -4,6 +4,7 @@ from typing import Any
 
 from holter.formats.source import Gap
 from holter.recording import Recording
+from holter.times import weekday_text
 
 _MOST_LISTED = 40
 
@@ -16,7 +17,7 @@ def elapsed_text(seconds: float) -> str:
 def moment_text(recording: Recording, sample: int) -> str:
     elapsed = elapsed_text(recording.source.seconds_at(sample))
     clock = recording.time_at(sample)
-    return f"{elapsed} ({clock:%a %H:%M:%S})" if clock else elapsed
+    return f"{elapsed} ({weekday_text(clock)} {clock:%H:%M:%S})" if clock else elapsed
 
 
 def gap_text(recording: Recording, gap: Gap) -> str:
@@ -60,12 +61,12 @@ def as_json(recording: Recording) -> dict[str, Any]:
 def as_lines(recording: Recording) -> list[str]:
     description, survey = recording.description, recording.source.survey()
     events = [event for event in survey.events if event.kind != "beat"]
-    volts = survey.battery_volts.values
+    start, volts = recording.start, survey.battery_volts.values
     facts = {
         "Recording": f"{description.path} ({description.format})",
         "Synthetic": "yes: not a real patient" if description.synthetic else "",
         "Patient": " ".join(filter(None, [description.patient.id, description.patient.name])),
-        "Start": f"{recording.start:%a %Y-%m-%d %H:%M:%S}" if recording.start else "unknown",
+        "Start": f"{weekday_text(start)} {start:%Y-%m-%d %H:%M:%S}" if start else "unknown",
         "Duration": f"{elapsed_text(recording.duration_seconds)} ({recording.n_samples} samples)",
         "Rate": f"{recording.sample_rate:.8g} Hz",
         "Leads": ", ".join(recording.leads),

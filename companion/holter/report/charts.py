@@ -12,11 +12,11 @@ from holter.analysis import Clock
 from holter.report.sheet import Box, Sheet
 from holter.report.text import MUTED, RULE, TINY
 from holter.review.wording import number_text, time_text
+from holter.times import DAY_SECONDS
 
 Floats = NDArray[np.float64]
 
 _TIME_STEPS = (1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, *(3600 * h for h in (1, 2, 3, 6, 12, 24)))
-_DAY_SECONDS = 86400
 _NIGHT_HOURS = (22, 30)
 _NIGHT, _GRID = "#edf0f7", "#dde2e8"
 
@@ -91,7 +91,7 @@ class TimeAxis:
             sheet.fill(Box(left, box.top, right - left, box.height), _NIGHT)
         least = self._seconds / 13
         step = next(
-            (s for s in _TIME_STEPS if s >= least), _DAY_SECONDS * math.ceil(least / _DAY_SECONDS)
+            (s for s in _TIME_STEPS if s >= least), DAY_SECONDS * math.ceil(least / DAY_SECONDS)
         )
         last_day = ""
         for seconds in clock_ticks(self._clock, 0, self._seconds, step).tolist():
@@ -99,11 +99,7 @@ class TimeAxis:
             sheet.line(x, box.top, x, box.bottom + 0.8, RULE, 0.1)
             day, _, time = tick_text(self._clock, seconds, step < 60).rpartition(" ")
             label = (
-                day
-                if day and step >= _DAY_SECONDS
-                else time
-                if day == last_day
-                else f"{day} {time}"
+                day if day and step >= DAY_SECONDS else time if day == last_day else f"{day} {time}"
             )
             sheet.text(label, min(x, box.right - 3), box.bottom + 3, TINY, "centre")
             last_day = day
@@ -113,9 +109,7 @@ class TimeAxis:
 
     def _nights(self) -> Iterator[tuple[float, float]]:
         if self._clock.start is not None:
-            for midnight in clock_ticks(
-                self._clock, -2 * _DAY_SECONDS, self._seconds, _DAY_SECONDS
-            ):
+            for midnight in clock_ticks(self._clock, -2 * DAY_SECONDS, self._seconds, DAY_SECONDS):
                 night = np.clip(midnight + 3600 * np.array(_NIGHT_HOURS), 0, self._seconds)
                 left, right = self._x_at(night).tolist()
                 if left < right:

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from holter.analysis import Findings, Kind
-from holter.analysis.episodes import overlapping
 from holter.filters import Filter
 from holter.formats.source import Flag
 from holter.recording import Recording
@@ -16,7 +15,7 @@ from holter.report.colours import AF_COLOUR, BEAT_COLOURS, CLIPPED_COLOUR, UNREA
 from holter.report.sheet import Box, Sheet
 from holter.report.text import INK, MUTED, Style
 from holter.review.templates import read_attached
-from holter.spans import merge_spans, true_spans
+from holter.spans import merge_spans, overlapping, true_spans
 
 PULSE_MM = 10.0  # the room for the calibration pulse, ahead of the trace
 _MINOR, _MAJOR, _VOID = "#f9dfdf", "#e8a3a3", "#e2e5e9"

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from holter.analysis import Findings, Kind, Label
-from holter.analysis.episodes import overlapping
 from holter.review.wording import count_text, episode_text, lower_first, number_text
-from holter.spans import as_spans, subtract_spans
+from holter.spans import as_spans, overlapping, subtract_spans
 
 AROUND_SECONDS = 45
 _MOST_EPISODES_NAMED = 3

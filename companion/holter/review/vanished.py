@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from holter.analysis import Findings, Kind
-from holter.analysis.episodes import overlapping
 from holter.review.changes import BeatChange, Change, Judge, MarkSpan, SetCriteria, Verdict
 from holter.review.decisions import Decisions
 from holter.review.history import Entry
 from holter.review.wording import abbreviated, count_text, lower_first, time_text
+from holter.spans import overlapping
 
 _REACH_SECONDS = 10  # an edit this near may change an episode
 _MOST_NAMED = 5

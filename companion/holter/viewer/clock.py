@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 from holter.errors import HolterError
 from holter.recording import Recording
-from holter.times import day_and_month_text, weekday_text
+from holter.times import DAY_SECONDS, day_and_month_text, weekday_text
 
-DAY_SECONDS = 86400
 _NIGHT_STARTS_SECONDS, _NIGHT_SECONDS = 22 * 3600, 8 * 3600
 _TICK_SECONDS = (
     *(0.02, 0.04, 0.1, 0.2, 1, 2, 5, 10, 15, 30),

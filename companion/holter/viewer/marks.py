@@ -71,7 +71,6 @@ class Marks:
         self._gaps = sorted(survey.gaps)
         self.damaged = as_spans([gap[:2] for gap in self._gaps if gap.damaged])
         self._gap_spans = as_spans([gap[:2] for gap in self._gaps])
-        self._gap_lengths = self._gap_spans[:, 1] - self._gap_spans[:, 0]
 
     @property
     def has_annotations(self) -> bool:
@@ -114,7 +113,7 @@ class Marks:
     def _paint_gap_causes(self, painter: QPainter, row: Row) -> None:
         low = bisect_left(self._gaps, row.first, key=lambda gap: gap.stop)
         high = bisect_left(self._gaps, row.stop, low, key=lambda gap: gap.first)
-        lengths = self._gap_lengths[low:high]
+        lengths = self._gap_spans[low:high, 1] - self._gap_spans[low:high, 0]
         for place in np.flatnonzero(lengths * row.px_per_sample > _ROOMY_PX).tolist():
             gap = self._gaps[low + place]
             left, right = row.x_at(max(gap.first, row.first)), row.x_at(min(gap.stop, row.stop))

@@ -28,8 +28,9 @@ from holter.formats.text.headings import (
     stated_rate,
     stated_unit,
 )
-from holter.formats.text.stamps import DAY_SECONDS, date_order, stamp_parts, stamp_seconds
+from holter.formats.text.stamps import date_order, stamp_parts, stamp_seconds
 from holter.formats.units import millivolts_per
+from holter.times import DAY_SECONDS
 
 _TIME_NAME = re.compile(r"time|zeit|temps|tiempo|tempo|tijd|czas|время|elapsed|^t$|^ts$", re.I)
 _COUNTER_NAME = re.compile(r"^(|n|no|nr|i|x|#|\d)\.?$|index|idx|sample|seq|count|row|unnamed", re.I)

@@ -67,9 +67,10 @@ class TextSource(foreign.ForeignSource):
         if not (path and self._path.suffix.lower() == ".csv" and layout.clock):
             return Details.from_lines([])
         self._events_path, details = path, events_file.read_details(path)
-        if not details.is_ours:
-            self._notices.append(f"{path.name} is not as Holter writes it, and is not read.")
-        return details if details.is_ours else Details.from_lines([])
+        if details.is_ours:
+            return details
+        self._notices.append(f"{path.name} is not as Holter writes it, and is not read.")
+        return Details.from_lines([])
 
     def _read_through(self, layout: Layout, positions: list[int]) -> float:
         """Finds every row and its place in time. Returns the sample rate."""

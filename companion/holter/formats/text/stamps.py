@@ -6,7 +6,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-DAY_SECONDS = 86400
+from holter.times import DAY_SECONDS
+
 # Matched against a cell's shape, in which every digit is a 0.
 _DATE = r"(?P<a>0{4}|00?)(?P<mark>[-/.])(?P<b>00?)(?P=mark)(?P<c>0{4}|00?)"
 _CLOCK = (
